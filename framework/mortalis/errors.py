@@ -1,0 +1,59 @@
+"""The errors and warnings that mortalis raises, and the wording they share."""
+
+import difflib
+import importlib
+import sys
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from types import FrameType, ModuleType
+
+_PACKAGE = str(Path(__file__).parent)
+
+
+class MortalisError(Exception):
+    """Base of every error that mortalis raises."""
+
+
+class DataError(MortalisError, ValueError):
+    """The data or the arguments cannot give a right answer."""
+
+
+class MortalisWarning(UserWarning):
+    """Base of every warning that mortalis gives."""
+
+
+def warn(message: str) -> None:
+    """Give a `MortalisWarning` that points at the caller's own line."""
+    level = 1
+    frame: FrameType | None = sys._getframe()
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, MortalisWarning, stacklevel=level)
+
+
+def listing(items: Iterable[object], most: int = 12) -> str:
+    """Items joined by commas, cut short in the middle when there are many."""
+    words = [str(item) for item in items]
+    if len(words) > most:
+        words = [*words[: most - 2], "...", words[-1]]
+    return ", ".join(words)
+
+
+def unknown(what: str, name: object, known: Iterable[object]) -> DataError:
+    """The error for a name that does not exist, with the nearest ones that do."""
+    names = [str(item) for item in known]
+    nearest = difflib.get_close_matches(str(name), names)
+    hint = f"did you mean {' or '.join(map(repr, nearest))}? " if nearest else ""
+    return DataError(f"unknown {what} {name!r}: {hint}Choose from: {listing(names, 30) or 'none'}")
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or name the extra that brings it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise MortalisError(
+            f"this needs {module.partition('.')[0]}, which comes with the {extra!r} extra: "
+            f"install mortalis[{extra}]"
+        ) from error

@@ -1,0 +1,1 @@
+"""Life-table arithmetic on plain NumPy arrays, with age on the last axis."""

@@ -1,0 +1,53 @@
+"""Small operations along the age axis."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[Any]
+
+BLOCK = 32_000
+"""Numbers in one working array: a dozen such arrays stay in the processor's cache."""
+
+
+def widths(age: Array) -> Array:
+    """Width of each interval; the last is open."""
+    return np.append(age[1:] - age[:-1], np.inf)
+
+
+def following(values: Array) -> Array:
+    """The value at the next age, and 0 beyond the last."""
+    shifted = np.empty(values.shape)
+    shifted[..., :-1] = values[..., 1:]
+    shifted[..., -1] = 0
+    return shifted
+
+
+def sum_onward(values: Array) -> Array:
+    """The sum over each age and all above it."""
+    total = np.empty(values.shape)
+    np.cumsum(values[..., ::-1], axis=-1, out=total[..., ::-1])
+    return total
+
+
+def divide(top: ArrayLike, bottom: ArrayLike, otherwise: ArrayLike = 0.0) -> Array:
+    """top / bottom, and `otherwise` where bottom is zero. NaN passes through."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratio = np.asarray(np.divide(top, bottom))
+    zero = np.equal(bottom, 0)
+    return np.where(zero, otherwise, ratio) if zero.any() else ratio
+
+
+def read_only(values: Array) -> Array:
+    """A view that cannot be written to."""
+    view = values.view()
+    view.flags.writeable = False
+    return view
+
+
+def spans(count: int, cells_each: int) -> Iterator[slice]:
+    """Cut `count` items of `cells_each` numbers into runs that fit the working block."""
+    step = max(1, BLOCK // max(1, cells_each))
+    return (slice(start, min(start + step, count)) for start in range(0, count, step))

@@ -1,0 +1,126 @@
+"""Empirical rules for a, the years lived in a closed interval by those who die in it.
+
+A rule takes the rates `m` and widths `n` of closed intervals starting at `x`, and `male`, which
+is 1 for males, 0 for females and 1/2 for a total or unknown sex.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from mortalis.kernel.arrays import Array, divide
+from mortalis.kernel.identities import constant_hazard_a, q_from_m, survivors
+
+Rule = Callable[[Array, Array, Array, Array], Array]
+
+
+def _by_sex(male: Array, for_males: Array, for_females: Array) -> Array:
+    return np.asarray(male * for_males + (1 - male) * for_females)
+
+
+def _andreev_kingkade_infant(m0: Array, male: Array) -> Array:
+    boys = np.where(m0 < 0.0230, 0.14929 - 1.99545 * m0, 0.02832 + 3.26021 * m0)
+    girls = np.where(m0 < 0.01724, 0.14903 - 2.05527 * m0, 0.04667 + 3.88089 * m0)
+    return _by_sex(
+        male, np.where(m0 < 0.08307, boys, 0.29915), np.where(m0 < 0.06891, girls, 0.31411)
+    )
+
+
+def _coale_demeny_infant(m0: Array, male: Array) -> Array:
+    low = _by_sex(male, 0.045 + 2.684 * m0, 0.053 + 2.800 * m0)
+    return np.where(m0 < 0.107, low, male * 0.330 + (1 - male) * 0.350)
+
+
+def _coale_demeny_child(m0: Array, male: Array) -> Array:
+    low = _by_sex(male, 1.651 - 2.816 * m0, 1.522 - 1.518 * m0)
+    return np.where(m0 < 0.107, low, male * 1.352 + (1 - male) * 1.361)
+
+
+def _first_group(m: Array, n: float) -> Array:
+    """Infants and children in one group; the curve follows the UN's tables, merged to 0-4."""
+    return np.asarray(n * (0.11 + 0.048 * np.log(np.clip(n * m / 0.03, 1, 30))))
+
+
+def _log_slope(m: Array, x: Array, n: Array) -> Array:
+    """Slope of ln m between the neighbours' mid-ages: one-sided at the ends, 0 beside a zero."""
+    here = np.arange(len(x))
+    below, above = np.maximum(here - 1, 0), np.minimum(here + 1, len(x) - 1)
+    middle = x + n / 2
+    ratio = divide(m[..., above], m[..., below])
+    return divide(np.log(np.where(ratio > 0, ratio, 1)), middle[above] - middle[below])
+
+
+def default(m: Array, x: Array, n: Array, male: Array) -> Array:
+    """Andreev-Kingkade at 0, Coale-Demeny at 1-4, Greville's slope in wide adult groups."""
+    a = midpoint(m, x, n, male)
+    wide = (n > 1) & (x >= 15)
+    if wide.any():
+        tilt = np.clip(n * n * _log_slope(m, x, n) / 12, -n / 6, n / 6)
+        a = np.where(wide, constant_hazard_a(m, n) + tilt, a)
+    has_infants = x[0] == 0 and n[0] == 1
+    if has_infants:
+        a[..., 0] = _andreev_kingkade_infant(m[..., 0], male)
+    elif x[0] == 0 and 1 < n[0] <= 15:
+        a[..., 0] = _first_group(m[..., 0], n[0])
+    for child in np.flatnonzero((x == 1) & (n == 4)):
+        a[..., child] = _coale_demeny_child(m[..., 0] * has_infants, male)
+    return a
+
+
+def midpoint(m: Array, x: Array, n: Array, male: Array) -> Array:
+    """a = n/2"""
+    return np.broadcast_to(n / 2, m.shape).copy()
+
+
+def constant_hazard(m: Array, x: Array, n: Array, male: Array) -> Array:
+    """a = c(m)"""
+    return constant_hazard_a(m, n)
+
+
+def coale_demeny(m: Array, x: Array, n: Array, male: Array) -> Array:
+    """The default, with Coale and Demeny's rule at age 0 too."""
+    a = default(m, x, n, male)
+    if x[0] == 0 and n[0] == 1:
+        a[..., 0] = _coale_demeny_infant(m[..., 0], male)
+    return a
+
+
+def keyfitz(m: Array, x: Array, n: Array, male: Array) -> Array:
+    """a = n/2 + n·(d⁺ − d⁻)/(24·d), iterated, between neighbours of equal width past age 0."""
+    start = repaired(default(m, x, n, male), m, n)
+    a = start.copy()
+    inner = np.flatnonzero((n[:-2] == n[1:-1]) & (n[1:-1] == n[2:]) & (x[:-2] > 0)) + 1
+    for _ in range(25):
+        q = q_from_m(m, a, n)
+        d = survivors(1 - q) * q
+        skew = divide(d[..., inner + 1] - d[..., inner - 1], 24 * d[..., inner])
+        a[..., inner] = n[inner] * (0.5 + skew)
+        a = np.where(impossible(a, m, n), start, a)
+    return a
+
+
+def reed_merrell(m: Array, x: Array, n: Array, male: Array) -> Array:
+    """The a that gives q = 1 − exp(−n·m − 0.008·n³·m²)."""
+    lift = 0.008 * n * n
+    return np.asarray(constant_hazard_a(m * (1 + lift * m), n) + lift / (1 + lift * m))
+
+
+RULES: dict[str, Rule] = {
+    rule.__name__: rule
+    for rule in (default, midpoint, constant_hazard, coale_demeny, keyfitz, reed_merrell)
+}
+
+
+def impossible(a: Array, m: Array, n: Array) -> Array:
+    """Where a lies outside its interval, or would bring q to 1 or more."""
+    return np.asarray((a * m >= 1) | (a < 0) | (a > n))
+
+
+def repaired(a: Array, m: Array, n: Array) -> Array:
+    """a, with the constant-hazard value wherever it is impossible."""
+    bad = impossible(a, m, n)
+    if not bad.any():
+        return a
+    a = a.copy()
+    a[bad] = constant_hazard_a(m[bad], np.broadcast_to(n, m.shape)[bad])
+    return a

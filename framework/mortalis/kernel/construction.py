@@ -1,0 +1,108 @@
+"""Check what a table is built from, and find the m and a that fix it."""
+
+import attrs
+import numpy as np
+
+from mortalis.kernel.arrays import Array, divide, following
+from mortalis.kernel.ax import Rule, default, impossible, repaired
+from mortalis.kernel.faults import flag, refuse
+from mortalis.kernel.identities import m_from_q
+from mortalis.kernel.inversion import a_from_q, extrapolated_open_rate
+
+
+def check_amounts(values: Array, what: str) -> None:
+    """Refuse negative and infinite values. Missing ones pass."""
+    if not (values.min() >= 0 and values.max() < np.inf):
+        refuse(values < 0, f"negative {what}", "correct it, or mark it as missing with NaN")
+        refuse(np.isinf(values), f"infinite {what}", "correct it, or mark it as missing with NaN")
+
+
+def checked_probabilities(qx: Array) -> Array:
+    """The probabilities, if all are between 0 and 1."""
+    refuse((qx < 0) | (qx > 1), "probability outside 0..1", "give fractions, not values per 1,000")
+    return qx
+
+
+def probabilities_from_survivors(lx: Array) -> Array:
+    """q = 1 − l⁺/l, and 1 once nobody is left."""
+    check_amounts(lx, "number of survivors")
+    rising = np.diff(lx, axis=-1, prepend=np.inf) > 0
+    refuse(rising, "rising survivors", "lx must not grow with age")
+    refuse(lx[..., :1] == 0, "no survivors at the first age", "start lx at its radix")
+    return divide(lx - following(lx), lx, 1.0)
+
+
+@attrs.frozen(eq=False)
+class Conventions:
+    """How a is chosen for a block of tables: by a rule, or as given."""
+
+    age: Array
+    rule: Rule | None
+    given: Array | None
+    male: Array
+    derived: bool = False  # from a table, whose missing values were warned of and whose q may be 1
+
+    def ax_for_rates(self, mx: Array) -> Array:
+        """a for these rates: NaN throughout a population that has a missing value."""
+        refuse(
+            (mx == 0) & (self.age == self.age[-1]),
+            "zero rate in the open interval",
+            "life expectancy would be infinite; use from_counts, which pools the oldest ages",
+        )
+        m, n = mx[..., :-1], np.diff(self.age)
+        ax = np.empty(mx.shape)
+        ax[..., -1] = 1 / mx[..., -1]
+        if self.given is not None:
+            a = self._given_closed(n)
+            excess = a * m > 1 + 1e-9
+            if not self.derived:
+                flag(excess, "ax too large for its rate", "the constant-hazard ax keeps q below 1")
+            ax[..., :-1] = np.where(excess | (not self.derived), repaired(a, m, n), a)
+        elif len(n):
+            ax[..., :-1] = repaired((self.rule or default)(m, self.age[:-1], n, self.male), m, n)
+        return self._blank_missing(ax, mx)
+
+    def rates_for_probabilities(self, qx: Array) -> tuple[Array, Array]:
+        """m and a. A last q below 1 is read as that of an interval as wide as the one before."""
+        x, n = self.age, np.diff(self.age, append=2 * self.age[-1] - self.age[-2])
+        is_open = qx[..., -1] == 1
+        ax = np.empty(qx.shape)
+        if self.given is None:
+            ax[..., :-1] = a_from_q(self.rule or default, qx[..., :-1], x[:-1], n[:-1], self.male)
+            ax[..., -1] = np.nan
+        else:
+            ax[..., :-1], ax[..., -1] = self._given_closed(n[:-1]), self.given[..., -1]
+            refuse((ax == 0) & (qx == 1), "ax of 0 where q is 1", "the rate would be infinite")
+        unset = np.isnan(ax[..., -1]) | (~is_open & impossible(ax[..., -1], np.array(0), n[-1]))
+        if (unset & ~is_open).any():
+            by_rule = a_from_q(self.rule or default, qx, x, n, self.male)[..., -1]
+            ax[..., -1] = np.where(unset & ~is_open, by_rule, ax[..., -1])
+        mx = m_from_q(qx, ax, n)
+        if (unset & is_open).any():
+            beyond = extrapolated_open_rate(mx[..., :-1], x[:-1], n[:-1])
+            no_deaths = np.isnan(beyond) & ~np.isnan(mx[..., :-1]).any(axis=-1)
+            mx[..., -1] = np.where(unset & is_open, np.where(no_deaths, 0, beyond), mx[..., -1])
+        refuse(
+            ((mx <= 0) | np.isinf(mx)) & (x == x[-1]),
+            "no rate for the open interval follows from the probabilities",
+            "give its life expectancy as the last value of ax=",
+        )
+        return mx, self._blank_missing(ax, mx)
+
+    def _given_closed(self, n: Array) -> Array:
+        assert self.given is not None
+        a = self.given[..., :-1]
+        refuse(
+            (a < 0) | (a > n),
+            "ax outside its interval",
+            "give the years lived in the interval by those who die in it, from 0 to its width",
+        )
+        return a
+
+    def _blank_missing(self, ax: Array, mx: Array) -> Array:
+        if np.isnan(ax.sum() + mx.sum()):
+            unknown = np.isnan(mx if self.given is None else mx + ax)
+            if not self.derived:
+                flag(unknown, "missing value", "that population's table is NaN; fill or drop it")
+            ax[unknown.any(axis=-1)] = np.nan
+        return ax

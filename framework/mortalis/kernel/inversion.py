@@ -1,0 +1,38 @@
+"""Rates from probabilities of dying."""
+
+import numpy as np
+
+from mortalis.kernel.arrays import Array, divide
+from mortalis.kernel.ax import Rule
+from mortalis.kernel.identities import m_from_q
+
+
+def a_from_q(rule: Rule, q: Array, x: Array, n: Array, male: Array) -> Array:
+    """The a that the rule gives for the rates which q and that same a imply."""
+    a = np.broadcast_to(n / 2, q.shape)
+    for _ in range(300):
+        proposed = rule(m_from_q(q, a, n), x, n, male)
+        # No finite hazard kills everybody, so where q = 1 the rules have nothing to say.
+        previous, a = a, np.where((q == 1) | (proposed <= 0) | (proposed > n), n / 2, proposed)
+        if not (np.abs(a - previous) > 1e-13).any():
+            break
+    return a
+
+
+def extrapolated_open_rate(m: Array, x: Array, n: Array) -> Array:
+    """1/e at the end of these closed intervals, under a Gompertz line through their last decade."""
+    from scipy.special import exp1
+
+    end = x[-1] + n[-1]
+    recent = (x >= end - 10) | (np.arange(len(x)) >= len(x) - 2)
+    weight = recent & (m > 0)
+    offset, log_m = x + n / 2 - end, np.log(np.where(weight, m, 1))
+
+    def mean(values: Array) -> Array:
+        return divide((weight * values).sum(axis=-1), weight.sum(axis=-1), np.nan)
+
+    spread = offset - mean(offset)[..., None]
+    slope = np.clip(divide(mean(spread * log_m), mean(spread**2)), 0, 0.15)
+    hazard = np.exp(mean(log_m) - slope * mean(offset))
+    z = np.minimum(divide(hazard, slope, np.inf), 500)
+    return np.asarray(np.where(z < 500, slope / (np.exp(z) * exp1(z)), hazard + slope))
