@@ -1,0 +1,46 @@
+"""Life tables, and why one population lives longer, or more equally, than another."""
+
+from mortalis import datasets, tempo
+from mortalis.analysis.law_fit import LawFit
+from mortalis.analysis.result import Decomposition
+from mortalis.errors import DataError, MortalisError, MortalisWarning
+from mortalis.extension.decomposition import DecompositionMethod
+from mortalis.extension.hookspecs import hookimpl
+from mortalis.extension.law import Law
+from mortalis.extension.metric import Metric
+from mortalis.extension.reader import Reader
+from mortalis.extension.registry import available, law, method, metric, register
+from mortalis.kernel.columns import Columns
+from mortalis.read import read
+from mortalis.tables.cause_table import CauseLifeTable
+from mortalis.tables.compare import decompose
+from mortalis.tables.life_table import LifeTable
+from mortalis.tables.storage import load
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "CauseLifeTable",
+    "Columns",
+    "DataError",
+    "Decomposition",
+    "DecompositionMethod",
+    "Law",
+    "LawFit",
+    "LifeTable",
+    "Metric",
+    "MortalisError",
+    "MortalisWarning",
+    "Reader",
+    "available",
+    "datasets",
+    "decompose",
+    "hookimpl",
+    "law",
+    "load",
+    "method",
+    "metric",
+    "read",
+    "register",
+    "tempo",
+]

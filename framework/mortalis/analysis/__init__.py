@@ -1,0 +1,1 @@
+"""The one place where labels come off arrays and go back on."""

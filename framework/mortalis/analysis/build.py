@@ -1,0 +1,210 @@
+"""Build the Dataset of a table from rates, counts, probabilities or survivors."""
+
+import math
+from collections.abc import Callable, Mapping
+from numbers import Real
+from typing import Any
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from mortalis.analysis import labels, schema
+from mortalis.analysis.apply import apply
+from mortalis.analysis.closures import closure_named
+from mortalis.analysis.inputs import Values, by_age, lined_up, merged
+from mortalis.errors import DataError, listing, unknown
+from mortalis.kernel import construction
+from mortalis.kernel.arrays import Array, read_only
+from mortalis.kernel.ax import RULES
+from mortalis.kernel.columns import Columns
+from mortalis.kernel.construction import Conventions
+
+Ax = str | float | Values | None
+
+OPEN_RATE = "open interval at its own rate"
+
+
+@attrs.frozen
+class Settings:
+    """The keywords that all constructors share."""
+
+    ages: Any = None
+    sex: str | None = None
+    ax: Ax = None
+    radix: float = 100_000
+    derived: bool = False  # made from another table, so its missing values are no news
+
+    @classmethod
+    def of(cls, data: xr.Dataset) -> "Settings":
+        """The settings for a table derived from this one: its radix, and its rule or else `ax`."""
+        rule = data.attrs["ax_rule"]
+        ax = rule if rule in RULES else data["ax"]
+        return cls(ax=ax, radix=data.attrs["radix"], derived=True)
+
+
+def _with_sex(array: xr.DataArray, sex: str | None) -> xr.DataArray:
+    if sex is None:
+        return array
+    label = labels.sexes(sex)
+    if label.ndim:
+        raise DataError("sex= takes one label: for several sexes, give a 'sex' dimension")
+    if "sex" not in array.coords and "sex" not in array.dims:
+        return array.assign_coords(sex=label)
+    if (array["sex"].values != label).any():
+        raise DataError(f"sex={sex!r} contradicts the data's own sex labels: leave sex= out")
+    return array
+
+
+def _labelled(values: Values, name: str, settings: Settings, has_causes: bool) -> xr.DataArray:
+    array = by_age(values, name, settings.ages)
+    if has_causes and not ("cause" in array.dims and "cause" in array.coords):
+        raise DataError(f"{name} needs a labelled 'cause' dimension; without one use LifeTable")
+    if not has_causes and "cause" in array.dims:
+        raise DataError(f"{name} has a 'cause' dimension: sum over it, or use CauseLifeTable")
+    if clash := {*array.coords, *array.dims} & {*schema.DESCRIPTIONS, *schema.COUNTS}:
+        raise DataError(f"the coordinate {listing(clash)} has the name of a column: rename it")
+    return _with_sex(array, settings.sex)
+
+
+def _given_ax(ax: Any, inputs: xr.Dataset, ages: Any) -> xr.Variable:
+    if isinstance(ax, Real):
+        return xr.Variable("age", np.full(inputs.sizes["age"], float(ax)))
+    if isinstance(ax, xr.DataArray) and "age" not in ax.dims:
+        ax = ax.expand_dims(age=inputs["age"].values)
+    unlabelled = "age" not in ax.coords if isinstance(ax, xr.DataArray) else not hasattr(ax, "iloc")
+    if unlabelled and ages is None:
+        ages = inputs["age"].values
+    array = lined_up(by_age(ax, "ax", ages), inputs, "the rates and ax")
+    if extra := [dim for dim in array.dims if dim not in inputs.dims or dim == "cause"]:
+        raise DataError(f"ax cannot vary by {listing(extra)} here: give it the table's dimensions")
+    return array.variable
+
+
+def _assemble(
+    inputs: xr.Dataset,
+    settings: Settings,
+    rates: Callable[[Mapping[str, Array], Conventions], Mapping[str, Array]],
+    kept: list[str],
+    closure: str,
+) -> xr.Dataset:
+    """Run `rates`, which gives `mx`, `ax` and the `kept` variables, and add all other columns."""
+    radix, ax = settings.radix, "default" if settings.ax is None else settings.ax
+    if not (isinstance(radix, Real) and 0 < float(radix) < math.inf):
+        raise DataError(f"radix must be a positive number, not {radix!r}")
+    if isinstance(ax, str) and ax not in RULES:
+        raise unknown("ax rule", ax, RULES)
+    rule = ax if isinstance(ax, str) else "given"
+    extra = {} if isinstance(ax, str) else {"ax": _given_ax(ax, inputs, settings.ages)}
+    if "sex" in inputs.coords:
+        sex = inputs.variables["sex"]
+        male = np.where(sex.values == "total", 0.5, sex.values == "male")
+        extra["share of males"] = xr.Variable(sex.dims, male)
+    age, derived = inputs.variables["age"].values.astype(float), settings.derived
+
+    def build(block: Mapping[str, Array]) -> Mapping[str, Array]:
+        male = block.get("share of males", np.array(0.5))
+        conventions = Conventions(age, RULES.get(rule), block.get("ax"), male, derived)
+        found = dict(rates(block, conventions))
+        table = Columns(age, mx=found["mx"], ax=found["ax"])
+        for name in schema.COLUMNS[1:]:
+            values = getattr(table, name)
+            found[name] = values * radix if name in schema.SCALED_BY_RADIX else values
+        missing = np.isnan(found["ax"][:, 0])
+        if missing.any():
+            for name in schema.COLUMNS[1:]:
+                found[name] = np.where(missing[:, None], np.nan, found[name])
+        return found
+
+    outputs = {name: schema.core_dims(name) for name in (*schema.COLUMNS, *kept)}
+    data = apply(build, inputs.assign(extra) if extra else inputs, outputs)
+    for name in outputs:
+        variable = data.variables[name]
+        variable.attrs = schema.described(name)
+        if variable.chunks is None:
+            variable.data = read_only(variable.data)
+    data.attrs = {"ax_rule": rule, "closure": closure, "radix": radix}
+    return data
+
+
+def from_rates(mx: Values, settings: Settings, *, has_causes: bool) -> xr.Dataset:
+    """A table from death rates, by cause or for all causes."""
+
+    def rates(block: Mapping[str, Array], conventions: Conventions) -> Mapping[str, Array]:
+        given = block["rates"]
+        construction.check_amounts(given, "rate")
+        total = given.sum(axis=-2) if has_causes else given
+        return {"mx": total, "ax": conventions.ax_for_rates(total), "mx_by_cause": given}
+
+    inputs = _labelled(mx, "mx", settings, has_causes).to_dataset(name="rates")
+    return _assemble(inputs, settings, rates, ["mx_by_cause"] * has_causes, OPEN_RATE)
+
+
+def from_counts(
+    deaths: Values, exposure: Values, close: str, settings: Settings, *, has_causes: bool
+) -> xr.Dataset:
+    """A table from deaths, by cause or for all causes, and person-years."""
+    closure = closure_named(close)
+
+    def rates(block: Mapping[str, Array], conventions: Conventions) -> Mapping[str, Array]:
+        dead, exposed = block["deaths"], block["exposure"]
+        construction.check_amounts(dead, "count of deaths")
+        construction.check_amounts(exposed, "exposure")
+        dead = dead if has_causes else dead[:, None]
+        # A rate is undefined where nobody is exposed, so rate × exposure arrives as NaN there.
+        dead = np.where(np.isnan(dead) & (exposed == 0)[:, None], 0, dead)
+        by_cause = closure(dead, exposed, conventions.age)
+        mx = by_cause.sum(axis=-2)
+        counts = {"deaths": dead.sum(axis=-2), "deaths_by_cause": dead, "exposure": exposed}
+        return {"mx": mx, "ax": conventions.ax_for_rates(mx), "mx_by_cause": by_cause, **counts}
+
+    dead = _labelled(deaths, "deaths", settings, has_causes)
+    exposed = _labelled(exposure, "exposure", settings, False)
+    for name in ("sex", "year"):
+        scalars = [a[name].item() for a in (dead, exposed) if name in a.coords and not a[name].ndim]
+        if len(set(scalars)) > 1:
+            raise DataError(f"deaths are for {name} {scalars[0]} but exposure for {scalars[1]}")
+    inputs = merged({"deaths": dead, "exposure": exposed}, "deaths and exposure")
+    kept = ["deaths", "exposure", *["mx_by_cause", "deaths_by_cause"] * has_causes]
+    return _assemble(inputs, settings, rates, kept, close)
+
+
+def _from_q(
+    values: Values, name: str, settings: Settings, to_q: Callable[[Array], Array]
+) -> xr.Dataset:
+    def rates(block: Mapping[str, Array], conventions: Conventions) -> Mapping[str, Array]:
+        mx, ax = conventions.rates_for_probabilities(to_q(block["given"]))
+        return {"mx": mx, "ax": ax}
+
+    inputs = _labelled(values, name, settings, False).to_dataset(name="given")
+    if inputs.sizes["age"] < 2:
+        raise DataError(f"{name} needs at least two ages: one alone has no width")
+    given = settings.ax is not None and not isinstance(settings.ax, str)
+    closure = "open rate implied by the last q or, where that is 1, " + (
+        "1/ax" if given else "extrapolated from the last ten years"
+    )
+    return _assemble(inputs, settings, rates, [], closure)
+
+
+def from_probabilities(qx: Values, settings: Settings) -> xr.Dataset:
+    """A table from probabilities of dying."""
+    return _from_q(qx, "qx", settings, construction.checked_probabilities)
+
+
+def from_survivors(lx: Values, settings: Settings) -> xr.Dataset:
+    """A table from survivors, on any radix."""
+    return _from_q(lx, "lx", settings, construction.probabilities_from_survivors)
+
+
+def revised(
+    data: xr.Dataset, mx: xr.DataArray, ax: Ax, *, keep: tuple[str, ...] = (), **notes: str
+) -> xr.Dataset:
+    """A table made from the table `data`, with new rates (by cause or not) and `ax`.
+
+    The variables in `keep` and the recorded assumptions carry over, and `notes` adds to those.
+    """
+    settings = attrs.evolve(Settings.of(data), ax=ax)
+    table = from_rates(mx, settings, has_causes="cause" in mx.dims)
+    table = table.assign({name: data.variables[name] for name in keep if name in data})
+    table.attrs = {**data.attrs, **notes}
+    return table

@@ -1,0 +1,17 @@
+"""The ways to get rates from counts at the oldest ages, by name."""
+
+from collections.abc import Callable
+
+from mortalis.errors import unknown
+from mortalis.kernel.arrays import Array
+from mortalis.kernel.closure import pooled_rates
+
+Closure = Callable[[Array, Array, Array], Array]
+"""(deaths by cause, exposure, ages) -> rates by cause. A table without causes has one."""
+
+
+def closure_named(name: str) -> Closure:
+    """The closure that `close=` asks for."""
+    if name != "pool":
+        raise unknown("way to close a table", name, ["pool"])
+    return pooled_rates

@@ -1,0 +1,145 @@
+"""Pair up populations, choose the method, and label what it finds."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from mortalis.analysis import labels, schema
+from mortalis.analysis.apply import apply
+from mortalis.analysis.comparison import Comparison
+from mortalis.analysis.inputs import merged
+from mortalis.analysis.measure import start_of
+from mortalis.analysis.result import Decomposition
+from mortalis.errors import DataError, listing, unknown
+from mortalis.extension import registry
+from mortalis.extension.decomposition import DecompositionMethod
+from mortalis.extension.metric import Metric
+from mortalis.kernel.arrays import Array
+from mortalis.kernel.columns import Columns
+
+Method = str | DecompositionMethod
+Measure = str | Metric
+
+_SPLITS = ("stable", "proportional")
+
+
+def chosen(method: Method, measure: Measure, split: str, options: Mapping[str, Any]) -> Comparison:
+    """The plugins asked for, each with the options that it takes."""
+    if split not in _SPLITS:
+        raise unknown("split", split, _SPLITS)
+    for_method = registry.option_names(registry.plugin_class("decomposition", method))
+    for_metric = registry.option_names(registry.plugin_class("metric", measure))
+    for name in options:
+        if name in for_method and name in for_metric:
+            raise DataError(
+                f"both the method and the measure take {name!r}: "
+                "set it through mt.method(...) or mt.metric(...)"
+            )
+        if name not in for_method and name not in for_metric:
+            raise unknown("option", name, for_method + for_metric)
+    return Comparison(
+        registry.method(method, **{k: v for k, v in options.items() if k in for_method}),
+        registry.metric(measure, **{k: v for k, v in options.items() if k in for_metric}),
+        split == "proportional",
+    )
+
+
+def _require_ability(comparison: Comparison, has_causes: bool) -> None:
+    method, metric = comparison.method, comparison.metric
+
+    def able(candidate: DecompositionMethod) -> bool:
+        return candidate.supports(metric) and (has_causes or candidate.by_age)
+
+    if able(method):
+        return
+    others = [other.name for other in registry.defaults("decomposition") if able(other)]
+    measure = repr(metric) if metric.name in (method.measures or ()) else metric.name
+    problem = "needs causes of death" if method.supports(metric) else f"cannot decompose {measure}"
+    raise DataError(f"{method.name} {problem}: use one of {listing(others)}")
+
+
+def pair_along(
+    data: xr.Dataset, over: Hashable, between: Sequence[Any] | None
+) -> tuple[xr.Dataset, xr.Dataset, xr.DataArray | None]:
+    """Two labels of a dimension, or each of its steps; and the years between, if it is time."""
+    if between is not None:
+        if isinstance(between, str) or np.shape(between) != (2,):
+            raise DataError(f"between takes two labels of {over}: the first, then the second")
+        ends = labels.wanted(over, list(between))
+        for label in ends:
+            if label not in data.get_index(over):
+                raise unknown(str(over), label, data.get_index(over))
+        first, second = (data.sel({over: label}) for label in ends)
+        return first, second, years_between(first, second) if over == "year" else None
+    if data.sizes[over] < 2:
+        raise DataError(f"there is only one {over}, so nothing to compare it with")
+    if over in data.indexes and data[over].dtype.kind in "iufM":
+        data = data if data.indexes[over].is_monotonic_increasing else data.sortby(over)
+    first, second = data.isel({over: slice(-1)}), data.isel({over: slice(1, None)})
+    if over not in data.indexes:
+        return first, second, None
+    span = second[over] - first[over].values if over == "year" else None
+    return first.assign_coords({over: second[over].variable}), second, span
+
+
+def years_between(first: xr.Dataset, second: xr.Dataset) -> xr.DataArray | None:
+    """The years from the first to the second, if both have a `year`."""
+    if "year" not in first.coords or "year" not in second.coords:
+        return None
+    ends = {"first": first["year"], "second": second["year"]}
+    both = merged(ends, "the two tables")
+    return both["second"] - both["first"]
+
+
+def paired(first: xr.Dataset, second: xr.Dataset, age: float | None = None) -> xr.Dataset:
+    """Two tables with the same ages and causes in one Dataset, from a starting age."""
+    if ("cause" in first.dims) != ("cause" in second.dims):
+        raise DataError("only one of the two tables has causes: compare it as all_causes()")
+    pair = {"first": schema.sources(first), "second": schema.sources(second)}
+    both = merged(pair, "the two tables")
+    return both.isel(age=slice(start_of(both, age), None))
+
+
+def map_pairs(
+    both: xr.Dataset,
+    function: Callable[[Columns, Columns], Mapping[str, Array]],
+    outputs: Mapping[str, Sequence[str]],
+) -> xr.Dataset:
+    """`apply` for a function of two `Columns`; a pair with a missing population comes out NaN."""
+    grid = schema.Grid.of(both)
+    return apply(
+        lambda block: function(grid.columns(block, "first."), grid.columns(block, "second.")),
+        both,
+        outputs,
+        order=("age", "cause"),
+        skip_nan=("first.ax", "second.ax"),
+    )
+
+
+def decompose(
+    first: xr.Dataset,
+    second: xr.Dataset,
+    comparison: Comparison,
+    age: float | None,
+    span: xr.DataArray | None,
+) -> Decomposition:
+    """Credit measure(second) − measure(first) to ages and causes."""
+    both = paired(first, second, age)
+    _require_ability(comparison, "cause" in both.dims)
+    method, metric = comparison.method, comparison.metric
+    dims = comparison.dims("cause" in both.dims)
+    run = partial(map_pairs, both)
+    totals = run(comparison.totals, {"contribution": dims, "difference": (), "residual": ()})
+    by_cause = [dim for dim in dims if dim == "cause"]
+    return Decomposition._of(
+        totals,
+        method,
+        metric.name,
+        metric.units,
+        span,
+        components=partial(run, comparison.components, dict.fromkeys(method.parts, dims)),
+        summary=partial(run, comparison.summary, dict.fromkeys(method.summaries, by_cause)),
+    )

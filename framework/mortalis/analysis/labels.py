@@ -1,0 +1,142 @@
+"""Check and normalise the labels of ages, sexes, years and causes."""
+
+import math
+from collections.abc import Callable, Hashable, Iterable
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from mortalis.errors import DataError, listing
+from mortalis.kernel.arrays import Array
+from mortalis.kernel.labels import AgeSpan, parse_age, parse_sex, parse_year
+
+_TOTALS = {"all", "all cause", "all causes", "all-cause", "total"}
+
+
+def _span(label: object) -> AgeSpan:
+    if isinstance(label, pd.Interval):
+        return AgeSpan(float(label.left), float(label.right))
+    if (span := parse_age(label)) is None:
+        raise DataError(
+            f"cannot read the age {label!r}: use the start of each interval, from 0 up, "
+            "or labels such as <1, 1-4, 85+"
+        )
+    return span
+
+
+def _check_contiguous(spans: list[AgeSpan], labels: list[Any]) -> None:
+    ranges = [(a.end, b.start) for a, b in pairwise(spans) if a.end not in (None, math.inf)]
+    # Some offices write 0-1, 1-5, 5-10: there every range ends where the next begins.
+    shared_ends = len(ranges) > 1 and all(end == start + 1 for end, start in ranges)
+    for (this, later), names in zip(pairwise(spans), pairwise(labels), strict=True):
+        if this.end is None:
+            end = this.start + 1 if ranges else later.start
+        else:
+            end = this.end - shared_ends
+        if end != later.start:
+            problem = "gap between" if end < later.start else "overlap of"
+            raise DataError(
+                f"{problem} the ages {names[0]!r} and {names[1]!r}: "
+                "each interval must start where the one before it ends"
+            )
+
+
+def age_starts(labels: Any) -> Array:
+    """The start of each interval, in the order given; whole numbers where they all are."""
+    values = np.asarray(labels)
+    if values.ndim != 1 or not len(values):
+        raise DataError("the ages must be a sequence with the start of each interval")
+    if values.dtype.kind in "iuf" and np.isfinite(values).all() and values.min() >= 0:
+        starts = values.astype(float)
+    else:
+        names = values.tolist()
+        spans = [_span(name) for name in names]
+        starts = np.array([span.start for span in spans])
+        if len(set(names)) == len(names):
+            order = np.argsort(starts, kind="stable")
+            _check_contiguous([spans[i] for i in order], [names[i] for i in order])
+    return starts.astype(np.int64) if (starts % 1 == 0).all() else starts
+
+
+def _parsed(labels: Any, parse: Callable[[object], object], what: str, advice: str) -> Array:
+    values = np.asarray(labels)
+    names = values.ravel().tolist()
+    parsed = {name: parse(name) for name in set(names)}
+    for name in names:
+        if parsed[name] is None:
+            raise DataError(f"cannot read the {what} {name!r}: {advice}")
+    return np.array([parsed[name] for name in names]).reshape(values.shape)
+
+
+def sexes(labels: Any) -> Array:
+    """`female`, `male` or `total` for each label."""
+    return _parsed(labels, parse_sex, "sex", "label the sexes female, male or total")
+
+
+def years(labels: Any) -> Array:
+    """The first year of each label."""
+    values = np.asarray(labels)
+    if values.dtype.kind in "iu":
+        return values
+    if values.dtype.kind == "M":
+        return values.astype("datetime64[Y]").astype(np.int64) + 1970
+    return _parsed(values, parse_year, "year", "use whole years or periods such as 1950-1955")
+
+
+def causes(labels: Any) -> Array:
+    """Each label as text."""
+    names = np.asarray(labels).astype(str)
+    for name in names.ravel().tolist():
+        if name.strip().casefold() in _TOTALS and names.size > 1:
+            raise DataError(f"the cause {name!r} is a total and would be counted twice: drop it")
+    return names
+
+
+_NORMALISERS: dict[Hashable, Callable[[Any], Array]] = {
+    "age": age_starts,
+    "sex": sexes,
+    "year": years,
+    "cause": causes,
+}
+
+
+def normalised(array: xr.DataArray) -> xr.DataArray:
+    """The array with standard labels, none of them twice, and its ages in order."""
+    changed = {}
+    for name, coordinate in array.coords.variables.items():
+        if name in _NORMALISERS and (coordinate.ndim or name != "age"):
+            old = coordinate.values
+            new = _NORMALISERS[name](old)
+            if new.dtype != old.dtype or (new != old).any():
+                changed[name] = (coordinate.dims, new)
+    if changed:
+        array = array.assign_coords(changed)
+    indexes = array.indexes
+    for dim in array.dims:
+        if dim in indexes and not indexes[dim].is_unique:
+            twice = listing(indexes[dim][indexes[dim].duplicated()].unique())
+            raise DataError(f"duplicate {dim} {twice}: give each {dim} once")
+    if "age" in indexes and not indexes["age"].is_monotonic_increasing:
+        array = array.isel(age=indexes["age"].argsort())
+    return array
+
+
+def wanted(dim: Hashable, labels: Any) -> Any:
+    """Labels to select by, spelt as a table spells them."""
+    return sexes(labels).tolist() if dim == "sex" and isinstance(labels, str | list) else labels
+
+
+def age_positions(age: Array, chosen: Iterable[float]) -> list[int]:
+    """Where these ages are among the starts of the intervals."""
+    positions = []
+    for one in chosen:
+        matches = np.flatnonzero(age == one)
+        if not len(matches):
+            raise DataError(
+                f"no interval starts at age {one!r}: choose from {listing(f'{x:g}' for x in age)}"
+            )
+        positions.append(int(matches[0]))
+    return positions

@@ -1,0 +1,5 @@
+"""What a fit returns."""
+
+
+class LawFit:
+    """A fitted law."""

@@ -1,0 +1,80 @@
+"""Metrics and their sensitivities over whole tables."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from mortalis.analysis import labels, schema
+from mortalis.analysis.blocks import checked_shape
+from mortalis.errors import DataError
+from mortalis.extension.metric import Metric
+from mortalis.kernel.arrays import Array
+from mortalis.kernel.columns import Columns
+from mortalis.kernel.faults import flag
+
+
+def start_of(data: xr.Dataset, age: Any) -> int:
+    """The position of one starting age; None is the first."""
+    if np.ndim(age):
+        raise DataError("give one starting age here, not several")
+    return 0 if age is None else labels.age_positions(data.variables["age"].values, [age])[0]
+
+
+def value_of(metric: Metric, table: Columns) -> Array:
+    """The metric of each table, and NaN where it is not finite."""
+    values = checked_shape(metric.compute(table), table.mx.shape[:-1], metric.name)
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def flag_doubts(metric: Metric, tables: list[Columns], values: Array) -> None:
+    """Ask for the metric's own warnings, and for one where it is undefined."""
+    reason = metric.undefined or "its formula gives no finite number"
+    flag(np.isnan(values), f"{metric.name} is undefined, so NaN,", reason)
+    cautions: dict[str, Array] = {}
+    for table in tables:
+        for message, doubtful in metric.cautions(table).items():
+            cautions[message] = cautions.get(message, False) | np.asarray(doubtful)
+    for message, doubtful in cautions.items():
+        flag(doubtful, *message.partition(": ")[::2])
+
+
+def measure(data: xr.Dataset, metric: Metric, age: Any) -> xr.DataArray:
+    """The metric of each population, from one starting age or from each of a list."""
+    grid = schema.Grid.of(data)
+    several = bool(np.ndim(age))
+    starts = labels.age_positions(grid.age, np.ravel(grid.age[0] if age is None else age).tolist())
+    if not starts:
+        raise DataError("the list of ages is empty")
+
+    def compute(table: Columns) -> Mapping[str, Array]:
+        tables = [table.from_age(grid.age[start]) for start in starts]
+        values = np.stack([value_of(metric, table) for table in tables], axis=-1)
+        flag_doubts(metric, tables, values.sum(axis=-1))
+        return {"value": values if several else values[:, 0]}
+
+    options: dict[str, Any] = {"coords": {"age": data["age"].values[starts]}} if several else {}
+    found = schema.map_tables(compute, data, {"value": ("age",) * several}, **options)
+    return described(found["value"], metric.name, metric.units)
+
+
+def described(values: xr.DataArray, name: str, units: str) -> xr.DataArray:
+    """The values with a name and units."""
+    values.name = name
+    values.attrs = {"long_name": name.replace("_", " "), **({"units": units} if units else {})}
+    return values
+
+
+def sensitivity(data: xr.Dataset, metric: Metric, age: Any) -> xr.DataArray:
+    """d measure / d mx at each age from the starting one."""
+
+    def compute(table: Columns) -> Mapping[str, Array]:
+        values = value_of(metric, table)
+        flag_doubts(metric, [table], values)
+        slope = checked_shape(metric.gradient(table), table.mx.shape, metric.name)
+        return {"value": np.where(np.isnan(values)[:, None], np.nan, slope)}
+
+    found = schema.map_tables(compute, data, {"value": ("age",)}, start=start_of(data, age))
+    units = f"{metric.units} per unit of mx" if metric.units else ""
+    return described(found["value"], f"sensitivity_of_{metric.name}", units)

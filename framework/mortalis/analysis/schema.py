@@ -1,0 +1,102 @@
+"""What the Dataset behind a table holds, and the way from it to `Columns`."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Any
+
+import attrs
+import xarray as xr
+
+from mortalis.analysis.apply import apply
+from mortalis.errors import DataError, unknown
+from mortalis.kernel.arrays import Array
+from mortalis.kernel.columns import Columns
+
+DESCRIPTIONS = {
+    "mx": ("death rate", "1/year"),
+    "qx": ("probability of dying", "1"),
+    "ax": ("years lived in the interval by those who die in it", "years"),
+    "lx": ("survivors", "persons"),
+    "dx": ("life-table deaths", "persons"),
+    "Lx": ("years lived in the interval", "person-years"),
+    "Tx": ("years lived from this age on", "person-years"),
+    "ex": ("life expectancy", "years"),
+    "deaths": ("observed deaths", "persons"),
+    "exposure": ("exposure", "person-years"),
+}
+COLUMNS = ("mx", "qx", "ax", "lx", "dx", "Lx", "Tx", "ex")
+SCALED_BY_RADIX = ("lx", "dx", "Lx", "Tx")
+COUNTS = ("deaths", "deaths_by_cause", "exposure")
+_SOURCES = ("mx", "ax", "mx_by_cause", "deaths", "exposure")
+
+
+def described(name: str) -> dict[str, str]:
+    """`long_name` and `units` of a column."""
+    stem = name.removesuffix("_by_cause")
+    long_name, units = DESCRIPTIONS[stem]
+    return {"long_name": long_name + " by cause" * (stem != name), "units": units}
+
+
+def core_dims(name: str) -> tuple[str, ...]:
+    """The dimensions that a column has besides the populations."""
+    return ("cause", "age") if name.endswith("_by_cause") else ("age",)
+
+
+def population_dims(data: xr.Dataset) -> list[Hashable]:
+    """The dimensions that count populations."""
+    return [dim for dim in data.variables["mx"].dims if dim != "age"]
+
+
+def require_population_dim(data: xr.Dataset, dim: Hashable) -> None:
+    """An error unless `dim` counts populations."""
+    if dim not in population_dims(data):
+        raise unknown("dimension of populations", dim, population_dims(data))
+
+
+def require_counts(data: xr.Dataset, purpose: str) -> None:
+    """An error unless the table holds observed deaths."""
+    if "deaths" not in data:
+        raise DataError(f"{purpose} needs observed deaths: build the table with from_counts")
+
+
+def sources(data: xr.Dataset) -> xr.Dataset:
+    """The variables from which `Columns` derives all others."""
+    return data[[name for name in _SOURCES if name in data]]
+
+
+@attrs.frozen(eq=False)
+class Grid:
+    """The ages and causes of a table: all that a block function knows of its labels."""
+
+    age: Array
+    causes: tuple[str, ...]
+
+    @classmethod
+    def of(cls, data: xr.Dataset) -> "Grid":
+        causes = data.variables["cause"].values.tolist() if "cause" in data.dims else ()
+        return cls(data.variables["age"].values.astype(float), tuple(causes))
+
+    def columns(self, block: Mapping[str, Array], prefix: str = "") -> Columns:
+        """The tables in a block."""
+        given = {name: block[prefix + name] for name in _SOURCES if prefix + name in block}
+        return Columns(self.age, causes=self.causes, **given)
+
+
+def map_tables(
+    function: Callable[[Columns], Mapping[str, Array]],
+    data: xr.Dataset,
+    outputs: Mapping[str, Sequence[str]],
+    *,
+    start: int = 0,
+    **options: Any,
+) -> xr.Dataset:
+    """`apply` for a function of `Columns`, which begin at the age at position `start`.
+
+    The function is never shown a missing population, which is one whose `ax` is NaN.
+    """
+    inputs = sources(data).isel(age=slice(start, None)) if start else sources(data)
+    grid = Grid.of(inputs)
+    if "mx_by_cause" in inputs:
+        options.setdefault("order", inputs.variables["mx_by_cause"].dims)
+    return apply(
+        lambda block: function(grid.columns(block)), inputs, outputs, skip_nan=["ax"], **options
+    )

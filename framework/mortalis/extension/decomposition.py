@@ -1,0 +1,70 @@
+"""The base class of decomposition methods."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import ClassVar, Literal, final
+
+from mortalis.extension.metric import Metric
+from mortalis.extension.plugin import Plugin
+from mortalis.kernel import split
+from mortalis.kernel.arrays import Array
+from mortalis.kernel.columns import Columns
+
+
+class DecompositionMethod(Plugin):
+    """Credits measure(second) − measure(first) to ages. Needs only `name` and `contributions`."""
+
+    measures: ClassVar[tuple[str, ...] | None] = None
+    """Names of the metrics it can decompose; None for any."""
+
+    exact: ClassVar[bool] = True
+    """Whether the contributions add up to the difference."""
+
+    bound: ClassVar[float] = 0.02
+    """If not exact: the largest residual on single ages, over the sum of absolute contributions."""
+
+    symmetric: bool = False
+    """Whether swapping the tables only changes the signs. A subclass may make this an option."""
+
+    by_age: ClassVar[bool] = True
+    """False for a method that returns one contribution for each cause, with no age axis."""
+
+    parts: ClassVar[tuple[str, ...]] = ()
+    """Names of what `components` returns."""
+
+    summaries: ClassVar[Mapping[str, Literal["level", "change"]]] = {}
+    """Names of what `summary` returns. `per_year` divides each "change" by the time between."""
+
+    @abstractmethod
+    def contributions(self, first: Columns, second: Columns, metric: Metric) -> Array:
+        """Each age's contribution, shaped like `mx`. mortalis splits it by cause.
+
+        A method with its own split returns the shape of `mx_by_cause` where there are causes.
+        """
+
+    def components(self, first: Columns, second: Columns, metric: Metric) -> Mapping[str, Array]:
+        """Optional: named parts that add up to the contributions."""
+        return {}
+
+    def summary(self, first: Columns, second: Columns, metric: Metric) -> Mapping[str, Array]:
+        """Optional: named figures, one for each cause, or for each table without causes."""
+        return {}
+
+    def supports(self, metric: Metric) -> bool:
+        """Whether it can decompose this metric: one of `measures`, with its default options."""
+        return self.measures is None or (metric.name in self.measures and metric == type(metric)())
+
+    def contributions_and_slope(
+        self, first: Columns, second: Columns, metric: Metric
+    ) -> tuple[Array, Array | None]:
+        """Optional, for speed: also the contribution per unit of Δm with `ax` held fixed.
+
+        The slope splits an age among the causes. With None, mortalis finds it numerically.
+        """
+        return self.contributions(first, second, metric), None
+
+    @final
+    @staticmethod
+    def midway(first: Columns, second: Columns) -> Columns:
+        """The all-cause tables of mean rates, with the `ax` that a slope holds fixed."""
+        return split.midway(first, second)

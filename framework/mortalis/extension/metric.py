@@ -1,0 +1,69 @@
+"""The base class of metrics."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import ClassVar, final
+
+import numpy as np
+
+from mortalis.extension.plugin import Plugin
+from mortalis.kernel.arrays import Array
+from mortalis.kernel.columns import Columns, MissingColumn
+from mortalis.kernel.derivative import differentiate
+
+
+class Metric(Plugin):
+    """One number for each life table. A subclass needs only `name` and `compute`."""
+
+    units: ClassVar[str] = ""
+
+    smooth: ClassVar[bool] = True
+    """Whether it has a continuous derivative in the rates, as a standard error needs."""
+
+    undefined: ClassVar[str] = ""
+    """When `compute` may return NaN, in words for the warning that then follows."""
+
+    @abstractmethod
+    def compute(self, table: Columns) -> Array:
+        """The measure of each table: the shape of `table.mx` without its last axis."""
+
+    def derivative(self, table: Columns) -> Array | None:
+        """Optional: d measure / d mx by age, with `ax` fixed in the closed intervals."""
+        return None
+
+    def ax_derivative(self, table: Columns) -> Array | None:
+        """Optional: d measure / d ax by age, with `mx` fixed; 0 in the open interval."""
+        return None
+
+    def cautions(self, table: Columns) -> Mapping[str, Array]:
+        """Optional: warnings as "problem: advice", each with a mask of the tables it is for."""
+        return {}
+
+    @final
+    def inputs(self, table: Columns) -> tuple[str, ...]:
+        """The columns that fix this measure: `mx` or `mx_by_cause`, `ax`, and maybe `exposure`."""
+        one = table[(slice(1),) * (table.mx.ndim - 1)]
+        extra: list[str] = []
+        while True:
+            narrowed = one.only(*extra)
+            try:
+                self.compute(narrowed)
+            except MissingColumn as missing:
+                needed = "exposure" if missing.name == "deaths" else missing.name
+                if needed in extra:
+                    raise
+                extra.append(needed)
+            else:
+                return ("ax", *extra) if "mx_by_cause" in extra else ("mx", "ax", *extra)
+
+    @final
+    def gradient(self, table: Columns, column: str = "mx", where: Array | None = None) -> Array:
+        """d measure / d column: the declared derivative if there is one, else a numerical one.
+
+        `where` marks the cells that are needed; the others may come back as 0.
+        """
+        declared = {"mx": self.derivative, "ax": self.ax_derivative}.get(column)
+        slope = declared(table) if declared else None
+        if slope is not None:
+            return np.asarray(slope)
+        return differentiate(self.compute, table.only(*self.inputs(table), column), column, where)

@@ -1,0 +1,206 @@
+"""Find plugins by name. Built-in and installed ones both come from entry points."""
+
+import contextlib
+import functools
+import inspect
+from collections.abc import Iterable, Iterator, Mapping
+from importlib import metadata
+from typing import Any, NamedTuple, TypeVar, cast
+
+import attrs
+import pandas as pd
+import pluggy
+
+from mortalis.errors import DataError, MortalisError, listing, unknown, warn
+from mortalis.extension import hookspecs
+from mortalis.extension.decomposition import DecompositionMethod
+from mortalis.extension.law import Law
+from mortalis.extension.metric import Metric
+from mortalis.extension.plugin import Plugin
+from mortalis.extension.reader import Reader
+
+P = TypeVar("P", bound=Plugin)
+
+KINDS: dict[str, type[Plugin]] = {
+    "metric": Metric,
+    "decomposition": DecompositionMethod,
+    "law": Law,
+    "reader": Reader,
+}
+
+
+class Entry(NamedTuple):
+    """A plugin class and the distribution or module that it came from."""
+
+    plugin: type[Plugin]
+    source: str
+
+    def __str__(self) -> str:
+        return f"{self.plugin.__module__}.{self.plugin.__qualname__} from {self.source}"
+
+
+def kind_of(plugin: object) -> str:
+    """The kind of a plugin class, or an error that says why it is none."""
+    for kind, base in KINDS.items():
+        if isinstance(plugin, type) and issubclass(plugin, base):
+            if not isinstance(getattr(plugin, "name", None), str):
+                raise MortalisError(f'{plugin.__qualname__} needs a name: write name = "..."')
+            if inspect.isabstract(plugin):
+                lacking = listing(sorted(plugin.__abstractmethods__))
+                raise MortalisError(f"{plugin.__qualname__} must define {lacking}")
+            return kind
+    bases = listing(base.__name__ for base in KINDS.values())
+    raise MortalisError(f"{plugin!r} is not a plugin: give a class that inherits one of {bases}")
+
+
+def _provided(point: metadata.EntryPoint) -> Iterator[type[Plugin]]:
+    """The plugin classes behind one entry point, on a manager of its own so that it fails alone."""
+    manager = pluggy.PluginManager("mortalis")
+    manager.add_hookspecs(hookspecs)
+    manager.register(point.load(), point.name)
+    manager.check_pending()
+    hooks = {kind: getattr(manager.hook, f"mortalis_{kind}s") for kind in KINDS}
+    if not any(hook.get_hookimpls() for hook in hooks.values()):
+        raise MortalisError("it has no function marked with @mortalis.hookimpl")
+    for kind, hook in hooks.items():
+        for plugin in (plugin for plugins in hook() for plugin in plugins):
+            if kind_of(plugin) != kind:
+                raise MortalisError(f"{hook.name} returned the {kind_of(plugin)} {plugin.name!r}")
+            yield plugin
+
+
+class Registry:
+    """The plugins of each kind, by name."""
+
+    def __init__(self, entry_points: Iterable[metadata.EntryPoint]) -> None:
+        self._entries: dict[str, dict[str, list[Entry]]] = {kind: {} for kind in KINDS}
+        self._failures: list[str] = []
+        for point in entry_points:
+            source = point.dist.name if point.dist else point.value
+            try:
+                plugins = list(_provided(point))
+            except Exception as error:
+                self._failures.append(
+                    f"the plugin {point.name!r} of {source} did not load "
+                    f"({type(error).__name__}: {error})"
+                )
+                continue
+            for plugin in plugins:
+                rivals = self._entries[kind_of(plugin)].setdefault(plugin.name, [])
+                if all(rival.plugin is not plugin for rival in rivals):
+                    rivals.append(Entry(plugin, source))
+
+    def report_failures(self) -> None:
+        """Warn once of each plugin that did not load."""
+        while self._failures:
+            warn(f"{self._failures.pop(0)}: repair or uninstall it; the others are available")
+
+    def add(self, plugin: type[Plugin]) -> None:
+        """Add one class. Running the same definition again, as in a notebook, replaces it."""
+        kind, entry = kind_of(plugin), Entry(plugin, plugin.__module__)
+        for rival in self._entries[kind].get(plugin.name, []):
+            if (rival.plugin.__module__, rival.plugin.__name__) != (entry.source, plugin.__name__):
+                raise _clash(kind, [rival, entry])
+        self._entries[kind][plugin.name] = [entry]
+
+    def find(self, kind: str, name: str) -> Entry:
+        """The one plugin of this kind and name."""
+        if name not in self._entries[kind]:
+            raise unknown(kind, name, sorted(self._entries[kind]))
+        if len(rivals := self._entries[kind][name]) > 1:
+            raise _clash(kind, rivals)
+        return rivals[0]
+
+    def entries(self, kind: str) -> list[Entry]:
+        """All plugins of a kind, in order of name."""
+        return [self.find(kind, name) for name in sorted(self._entries[kind])]
+
+
+def _clash(kind: str, rivals: list[Entry]) -> MortalisError:
+    return MortalisError(
+        f"two {kind} plugins are named {rivals[0].plugin.name!r}: "
+        f"{' and '.join(map(str, rivals))}; rename or uninstall one"
+    )
+
+
+@functools.cache
+def _discovered() -> Registry:
+    return Registry(metadata.entry_points(group="mortalis"))
+
+
+def registry() -> Registry:
+    """The plugins of this process, discovered on first use."""
+    found = _discovered()
+    found.report_failures()
+    return found
+
+
+def plugin_class(kind: str, plugin: object) -> type[Plugin]:
+    """The class meant by a name, a class or an instance."""
+    if isinstance(plugin, str):
+        return registry().find(kind, plugin).plugin
+    cls = plugin if isinstance(plugin, type) else type(plugin)
+    if not issubclass(cls, KINDS[kind]):
+        raise DataError(f"{plugin!r} is not a {kind}: give a name or a {KINDS[kind].__name__}")
+    kind_of(cls)
+    return cls
+
+
+def option_names(cls: type[Plugin]) -> list[str]:
+    """What the plugin's constructor takes."""
+    return list(inspect.signature(cls).parameters)
+
+
+def resolve(kind: str, plugin: str | P | type[P], options: Mapping[str, Any]) -> P:
+    """An instance of the plugin meant by a name, a class or an instance, with these options."""
+    cls = plugin_class(kind, plugin)
+    for option in options:
+        if option not in option_names(cls):
+            raise unknown(f"option of {cls.name}", option, option_names(cls))
+    if isinstance(plugin, Plugin):
+        return cast(P, attrs.evolve(cast(Any, plugin), **options) if options else plugin)
+    try:
+        return cast(P, cls(**options))
+    except (TypeError, ValueError) as error:
+        # attrs' validators put the sentence first and the objects involved after it.
+        raise DataError(f"{cls.name}: {error.args[0] if error.args else error}") from error
+
+
+def defaults(kind: str) -> list[Any]:
+    """An instance of each plugin of a kind that can be made without options."""
+    instances = []
+    for entry in registry().entries(kind):
+        with contextlib.suppress(TypeError):
+            instances.append(entry.plugin())
+    return instances
+
+
+def metric(name: str | Metric, /, **options: Any) -> Metric:
+    """The metric of this name, with these options."""
+    return resolve("metric", name, options)
+
+
+def method(name: str | DecompositionMethod, /, **options: Any) -> DecompositionMethod:
+    """The decomposition method of this name, with these options."""
+    return resolve("decomposition", name, options)
+
+
+def law(name: str | Law, /, **options: Any) -> Law:
+    """The mortality law of this name, with these options."""
+    return resolve("law", name, options)
+
+
+def register(plugin: type[P]) -> type[P]:
+    """Make a plugin class available by name in this process. Also works as a decorator."""
+    registry().add(plugin)
+    return plugin
+
+
+def available() -> pd.DataFrame:
+    """All plugins, with their `kind`, `name`, `summary` and `source`."""
+    rows = [
+        (kind, plugin.name, inspect.cleandoc(plugin.__doc__ or "").partition("\n")[0], source)
+        for kind in KINDS
+        for plugin, source in registry().entries(kind)
+    ]
+    return pd.DataFrame(rows, columns=["kind", "name", "summary", "source"])

@@ -1,0 +1,5 @@
+"""Tables from files."""
+
+
+def read() -> None:
+    raise NotImplementedError

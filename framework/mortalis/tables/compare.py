@@ -1,0 +1,31 @@
+"""Functions of two tables."""
+
+from typing import Any
+
+from mortalis.analysis import decompose as engine
+from mortalis.analysis.decompose import Measure, Method
+from mortalis.analysis.result import Decomposition
+from mortalis.tables.base import data_of
+from mortalis.tables.life_table import LifeTable
+
+
+def decompose(
+    first: LifeTable,
+    second: LifeTable,
+    method: Method = "horiuchi",
+    measure: Measure = "life_expectancy",
+    age: float | None = None,
+    *,
+    split: str = "stable",
+    **options: Any,
+) -> Decomposition:
+    """Credit measure(second) − measure(first), for those who reach `age`, to ages and causes.
+
+    The tables broadcast, so one baseline can be set against many. `options` go to the method or
+    the measure, whichever takes them. `split="proportional"` gives each cause the textbook share
+    Δm_i/Δm of an age; the default agrees with it wherever the two tables have the same `ax`, and
+    stays finite where causes offset one another.
+    """
+    comparison = engine.chosen(method, measure, split, options)
+    start, end = data_of(first), data_of(second)
+    return engine.decompose(start, end, comparison, age, engine.years_between(start, end))

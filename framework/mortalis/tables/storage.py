@@ -1,0 +1,5 @@
+"""Tables saved to, and loaded from, netCDF."""
+
+
+def load() -> None:
+    raise NotImplementedError

@@ -1,0 +1,1 @@
+"""The plugins that ship with mortalis. They use only its public names, as yours would."""
