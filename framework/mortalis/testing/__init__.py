@@ -1,0 +1,8 @@
+"""Contracts that a plugin must pass. Subclass one, set `plugin`, and run pytest."""
+
+from mortalis.testing.decomposition import DecompositionContract
+from mortalis.testing.law import LawContract
+from mortalis.testing.metric import MetricContract
+from mortalis.testing.reader import ReaderContract
+
+__all__ = ["DecompositionContract", "LawContract", "MetricContract", "ReaderContract"]
