@@ -1,5 +1,12 @@
-"""Tables saved to, and loaded from, netCDF."""
+"""Tables loaded from the files that `save` writes."""
+
+import os
+
+from mortalis.analysis import netcdf
+from mortalis.tables.base import table_of
+from mortalis.tables.life_table import LifeTable
 
 
-def load() -> None:
-    raise NotImplementedError
+def load(path: str | os.PathLike[str]) -> LifeTable:
+    """The `LifeTable` or `CauseLifeTable` that `save` wrote, in this or any earlier release."""
+    return table_of(netcdf.read(path))
