@@ -1,6 +1,7 @@
 """Life tables, and why one population lives longer, or more equally, than another."""
 
 from mortalis import datasets, tempo
+from mortalis.analysis.average import decompose_average
 from mortalis.analysis.law_fit import LawFit
 from mortalis.analysis.result import Decomposition
 from mortalis.errors import DataError, MortalisError, MortalisWarning
@@ -13,7 +14,7 @@ from mortalis.extension.registry import available, law, method, metric, register
 from mortalis.kernel.columns import Columns
 from mortalis.read import read
 from mortalis.tables.cause_table import CauseLifeTable
-from mortalis.tables.compare import decompose
+from mortalis.tables.compare import decompose, double_decrement
 from mortalis.tables.life_table import LifeTable
 from mortalis.tables.storage import load
 
@@ -35,6 +36,8 @@ __all__ = [
     "available",
     "datasets",
     "decompose",
+    "decompose_average",
+    "double_decrement",
     "hookimpl",
     "law",
     "load",

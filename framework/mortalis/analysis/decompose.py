@@ -66,12 +66,13 @@ def pair_along(
 ) -> tuple[xr.Dataset, xr.Dataset, xr.DataArray | None]:
     """Two labels of a dimension, or each of its steps; and the years between, if it is time."""
     if between is not None:
-        if isinstance(between, str) or np.shape(between) != (2,):
+        if isinstance(between, str) or np.shape(np.array(between, dtype=object)) != (2,):
             raise DataError(f"between takes two labels of {over}: the first, then the second")
-        ends = labels.wanted(over, list(between))
+        index = data.get_index(over)
+        ends = [label if label in index else labels.wanted(over, label) for label in between]
         for label in ends:
-            if label not in data.get_index(over):
-                raise unknown(str(over), label, data.get_index(over))
+            if label not in index:
+                raise unknown(str(over), label, index)
         first, second = (data.sel({over: label}) for label in ends)
         return first, second, years_between(first, second) if over == "year" else None
     if data.sizes[over] < 2:
@@ -81,15 +82,18 @@ def pair_along(
     first, second = data.isel({over: slice(-1)}), data.isel({over: slice(1, None)})
     if over not in data.indexes:
         return first, second, None
-    span = second[over] - first[over].values if over == "year" else None
+    is_time = over == "year" and data[over].dtype.kind in "iuf"
+    span = second[over] - first[over].values.astype(float) if is_time else None
     return first.assign_coords({over: second[over].variable}), second, span
 
 
 def years_between(first: xr.Dataset, second: xr.Dataset) -> xr.DataArray | None:
     """The years from the first to the second, if both have a `year`."""
-    if "year" not in first.coords or "year" not in second.coords:
+    if any(
+        "year" not in end.coords or end["year"].dtype.kind not in "iuf" for end in (first, second)
+    ):
         return None
-    ends = {"first": first["year"], "second": second["year"]}
+    ends = {"first": first["year"].astype(float), "second": second["year"]}
     both = merged(ends, "the two tables")
     return both["second"] - both["first"]
 

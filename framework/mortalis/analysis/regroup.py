@@ -69,6 +69,9 @@ def by_position(data: xr.Dataset, indexers: Mapping[Any, Any]) -> xr.Dataset:
 
 def group_starts(age: Array, starts: Any) -> list[int]:
     """The positions at which these groups of ages begin."""
+    age = labels.age_starts(age)
+    if (np.diff(age) <= 0).any():
+        raise DataError("the ages are not in order: sort them before grouping")
     positions = labels.age_positions(age, sorted(set(labels.age_starts(list(starts)).tolist())))
     if positions[0] != 0:
         raise DataError(f"the first group must start at the first age, {age[0]:g}")
@@ -178,7 +181,7 @@ def pool(data: xr.Dataset, over: Hashable, weights: Any) -> xr.Dataset:
 
 def all_causes(data: xr.Dataset) -> xr.Dataset:
     """The table without its causes."""
-    return data.drop_dims("cause")
+    return data.drop_dims("cause", errors="ignore")
 
 
 def cause_names(data: xr.Dataset, chosen: str | Sequence[str]) -> list[str]:

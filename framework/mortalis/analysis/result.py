@@ -104,9 +104,9 @@ class Decomposition:
         if span is None:
             raise DataError("the years between the two tables are not known: give per_year(years)")
         span = lined_up(span.reset_coords(drop=True), self.difference, "the result and the years")
-        if not (np.isfinite(span) & (span != 0)).any() or not set(span.dims) <= {
-            *self.difference.dims
-        }:
+        if not set(span.dims) <= set(self.difference.dims):
+            raise DataError("the years can vary only along the dimensions of the difference")
+        if not (np.isfinite(span) & (span != 0)).any():
             raise DataError("no time passes between the two tables, so there is no pace per year")
         # A baseline set against every year meets its own year too.
         span = span.where(span != 0)

@@ -50,6 +50,15 @@ class DecompositionMethod(Plugin):
         """Optional: named figures, one for each cause, or for each table without causes."""
         return {}
 
+    def average_components(
+        self, values: tuple[Array, Array], shares: tuple[Array, Array]
+    ) -> Mapping[str, Array]:
+        """Optional, for `decompose_average`: the `parts` of the change in Σ value × share.
+
+        Each pair is first, then second. The groups are on the last axis, where shares sum to 1.
+        """
+        raise NotImplementedError
+
     def supports(self, metric: Metric) -> bool:
         """Whether it can decompose this metric: one of `measures`, with its default options."""
         return self.measures is None or (metric.name in self.measures and metric == type(metric)())

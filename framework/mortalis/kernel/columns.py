@@ -230,6 +230,14 @@ class Columns:
         """e_i = T_i/l_i; NaN where nobody is left to die of the cause."""
         return divide(self.Tx_by_cause, self.lx_by_cause, np.nan)
 
+    def excess_qx(self, other: "Columns") -> Array:
+        """Gupta's γ: the probability of dying of the mortality that `other` does not share.
+
+        (q − q′)·(1 − q′/2)/(1 − q′); where q′ is 1, as in the open interval, (m − m′)·L/l.
+        """
+        by_rates = (self.mx - other.mx) * self._years_each
+        return divide((self.qx - other.qx) * (1 - other.qx / 2), other.px, by_rates)
+
     def Lx_until(self, until: float) -> Array:
         """Years lived in each interval before the age `until`, which may fall inside one."""
         years = np.where(self.age + self.width <= until, self.Lx, 0 * self.Lx)

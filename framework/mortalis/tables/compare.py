@@ -2,7 +2,10 @@
 
 from typing import Any
 
+import xarray as xr
+
 from mortalis.analysis import decompose as engine
+from mortalis.analysis import diagnostics
 from mortalis.analysis.decompose import Measure, Method
 from mortalis.analysis.result import Decomposition
 from mortalis.tables.base import data_of
@@ -29,3 +32,12 @@ def decompose(
     comparison = engine.chosen(method, measure, split, options)
     start, end = data_of(first), data_of(second)
     return engine.decompose(start, end, comparison, age, engine.years_between(start, end))
+
+
+def double_decrement(first: LifeTable, second: LifeTable) -> xr.Dataset:
+    """Gupta's generalised double-decrement table, on the first table's radix.
+
+    The first table's deaths `dx` are split into `excess`, l₁·γ, which the second table's mortality
+    would have spared, and `common`, the rest. A negative excess is an increment.
+    """
+    return diagnostics.double_decrement(data_of(first), data_of(second))

@@ -7,7 +7,7 @@ import attrs
 import pandas as pd
 import xarray as xr
 
-from mortalis.analysis import build, decompose, measure, regroup, schema
+from mortalis.analysis import build, decompose, diagnostics, measure, regroup, schema
 from mortalis.analysis.build import Ax, Settings
 from mortalis.analysis.decompose import Measure, Method
 from mortalis.analysis.inputs import Values
@@ -200,6 +200,16 @@ class LifeTable(Uncertainty, Graduation, Embedding, Plotting):
         schema.require_population_dim(self.data, over)
         first, second, span = decompose.pair_along(self.data, over, between)
         return decompose.decompose(first, second, comparison, age, span)
+
+    def rate_profile(
+        self, *, last_width: float | None = None, mean_ages: Values | None = None
+    ) -> xr.Dataset:
+        """Valkovics' diagnostics of the rate schedule: its ratios, slopes, curvature and sums.
+
+        The open interval counts as `last_width` years, by default those up to age 100. Rates sit
+        at `mean_ages`, by default x + ax.
+        """
+        return diagnostics.rate_profile(self.data, last_width, mean_ages)
 
     # Showing and keeping
 
