@@ -42,7 +42,7 @@ def require_free(data: xr.Dataset, *dims: str) -> None:
 def varying(data: xr.Dataset, values: Any, name: str) -> xr.DataArray:
     """A number, values by age or a DataArray, with its labels in the order of the table's."""
     if not isinstance(values, xr.DataArray):
-        if not np.iterable(values) or isinstance(values, str):
+        if np.ndim(values) == 0:
             return xr.DataArray(number(values, name))
         ages = None if isinstance(values, pd.Series) else data["age"].values
         values = by_age(values, name, ages)
