@@ -1,0 +1,6 @@
+"""`python -m mortalis`."""
+
+from mortalis.cli import main
+
+if __name__ == "__main__":
+    main(prog_name="mortalis")

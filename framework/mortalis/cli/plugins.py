@@ -1,0 +1,59 @@
+"""`mortalis plugins` and `mortalis check`."""
+
+from collections import Counter
+
+import click
+
+from mortalis import testing
+from mortalis.cli.terminal import one_line, say
+from mortalis.errors import DataError, listing, unknown
+from mortalis.extension import registry
+from mortalis.testing.base import outcomes
+
+_KIND = click.option(
+    "--kind", type=click.Choice(list(registry.KINDS)), help="Only plugins of this kind."
+)
+
+
+@click.command()
+@_KIND
+def plugins(kind: str | None) -> None:
+    """List the metrics, decompositions, laws and readers."""
+    found = registry.available()
+    found = found if kind is None else found[found["kind"] == kind]
+    width = max(map(len, found["name"]), default=0)
+    lines = []
+    for heading, rows in found.groupby("kind", sort=False):
+        lines += ["", f"{str(heading).title()}s"]
+        for _, name, summary, source in rows.itertuples(index=False):
+            origin = "" if source == "mortalis" else f" [{source}]"
+            lines.append(f"  {name:<{width}}  {summary}{origin}")
+    say(*lines[1:])
+
+
+def _kind_of(name: str) -> str:
+    found = registry.available()
+    kinds = found.loc[found["name"] == name, "kind"].tolist()
+    if not kinds:
+        raise unknown("plugin", name, sorted(set(found["name"])))
+    if len(kinds) > 1:
+        raise DataError(f"{name!r} names plugins of several kinds ({listing(kinds)}): give --kind")
+    return str(kinds[0])
+
+
+@click.command()
+@click.argument("name")
+@_KIND
+def check(name: str, kind: str | None) -> None:
+    """Run a plugin's contract; exit with 1 if it fails."""
+    kind = kind or _kind_of(name)
+    plugin: object = registry.resolve(kind, name, {})
+    tally = Counter[str]()
+    for title, status, message in outcomes(getattr(testing, f"{kind.title()}Contract"), plugin):
+        tally[status] += 1
+        word = status.upper() if status == "failed" else status
+        say(f"{word:<8} {title}{': ' * bool(message)}{one_line(message)}")
+    counts = ", ".join(f"{count} {status}" for status, count in sorted(tally.items()))
+    if tally["failed"]:
+        raise click.ClickException(f"the {kind} {name} fails its contract: {counts}")
+    say("", f"The {kind} {name} passes its contract: {counts}.")

@@ -1,0 +1,50 @@
+"""Text for a terminal. Labels come from files, so nothing in them may steer it."""
+
+import sys
+from collections.abc import Callable
+
+import click
+import pandas as pd
+
+from mortalis.plotting.text import printable
+
+
+def one_line(message: object) -> str:
+    """A message on one line, with no control character."""
+    return printable(" ".join(line.strip() for line in str(message).split("\n")))
+
+
+def say(*lines: str) -> None:
+    """Print lines, escaping what the terminal's encoding lacks."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    text = "\n".join(printable(line).rstrip() for line in lines)
+    click.echo(text.encode(encoding, "backslashreplace").decode(encoding))
+
+
+def warner() -> Callable[..., None]:
+    """A `warnings.showwarning` that prints each message once, without its source line."""
+    seen: set[str] = set()
+
+    def show(message: object, *_: object) -> None:
+        if (text := one_line(message)) not in seen:
+            seen.add(text)
+            click.echo(f"Warning: {text}", err=True)
+
+    return show
+
+
+def grid(frame: pd.DataFrame) -> list[str]:
+    """The lines of a frame of text: its index to the left, and its columns to the right."""
+    keys = frame.index.to_frame(index=False)
+    columns = []
+    for part, align in ((keys, str.ljust), (frame, str.rjust)):
+        for name, values in part.items():
+            cells = [printable(cell) for cell in [name, *values.tolist()]]
+            width = max(map(len, cells))
+            columns.append([align(cell, width) for cell in cells])
+    return ["  ".join(row) for row in zip(*columns, strict=True)]
+
+
+def fixed(value: float, decimals: int) -> str:
+    """A number with so many decimals, and no sign if it rounds to zero."""
+    return "NaN" if pd.isna(value) else f"{value:z.{decimals}f}"
