@@ -1,0 +1,87 @@
+"""The commonest adult age at death, and the deaths above it."""
+
+import attrs
+import numpy as np
+
+import mortalis as mt
+from mortalis_plugins._arrays import Array
+from mortalis_plugins.metrics._curve import share_before
+from mortalis_plugins.metrics._dispersion import Dispersion, at, mean
+
+_ADULT = 15
+
+
+def _mode(table: mt.Columns) -> Array:
+    """M, with an age axis of length 1."""
+    last = len(table.age) - 1
+    density = table.dx / table.width
+    # However the open interval's deaths are spread, with mean 1/m they reach l·m/2 somewhere.
+    density[..., -1] = table.lx[..., -1] * table.mx[..., -1] / 2
+    candidate = (np.diff(density, axis=-1, prepend=0) > 0) & (table.age >= _ADULT)
+    candidate[..., -1] = True
+    peak = np.where(candidate, density, -1).argmax(axis=-1, keepdims=True)
+    below, here, above = (at(density, np.clip(peak + step, 0, last)) for step in (-1, 0, 1))
+    rise, fall = here - below, here - above
+    n = np.where((peak > 0) & (peak < last - 1), table.width[peak], np.nan)
+    return np.asarray(table.age[peak] + n * rise / (rise + fall))
+
+
+def _sd_above(table: mt.Columns, mode: Array) -> Array:
+    # The mode's own interval is cut in proportion, so that nothing jumps as the mode moves.
+    share = 1 - share_before(table, mode)
+    years = np.maximum(table.age - mode, 0) + share * table.ax
+    return np.asarray(np.sqrt(mean(table, share * years**2) / mean(table, share)))
+
+
+class _OfTheMode(mt.Metric):
+    units = "years"
+    smooth = False  # the highest peak can jump from one age to another
+    undefined = (
+        "adult deaths peak in the first interval, or in or beside the open one; "
+        "start at a younger age, or carry the table to higher ages with extend"
+    )
+
+
+@attrs.frozen
+class ModalAge(_OfTheMode):
+    """The adult age at which most people die.
+
+    M = x + n·(f − f⁻)/((f − f⁻) + (f − f⁺)) at the highest peak, from age 15, of f = d/n.
+    Source: Kannisto (2001), Population: An English Selection 13(1).
+    """
+
+    name = "modal_age"
+    reference = "Kannisto (2001)"
+
+    def compute(self, table: mt.Columns) -> Array:
+        return _mode(table)[..., 0]
+
+
+@attrs.frozen
+class SdAboveMode(Dispersion, _OfTheMode):
+    """SD(M+), the root mean square distance from the mode of the deaths above it.
+
+    √(Σ d·(t − M)² / Σ d) over the deaths after M, with t = x + a.
+    Source: Kannisto (2001), Population: An English Selection 13(1).
+    """
+
+    name = "sd_above_mode"
+    reference = "Kannisto (2001)"
+
+    def compute(self, table: mt.Columns) -> Array:
+        return _sd_above(table, _mode(table))
+
+
+@attrs.frozen
+class LongevityExtension(Dispersion, _OfTheMode):
+    """How far the longest normal lives reach: four times SD(M+) above the mode.
+
+    M + 4·SD(M+). Source: Cheung, Robine, Tu and Caselli (2005), Demography 42(2).
+    """
+
+    name = "longevity_extension"
+    reference = "Cheung, Robine, Tu and Caselli (2005)"
+
+    def compute(self, table: mt.Columns) -> Array:
+        mode = _mode(table)
+        return np.asarray(mode[..., 0] + 4 * _sd_above(table, mode))
