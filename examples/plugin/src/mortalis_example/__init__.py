@@ -1,0 +1,15 @@
+"""The hooks that hand this package's plugins to mortalis."""
+
+import mortalis as mt
+from mortalis_example.method import OldestFirst
+from mortalis_example.metric import EarlyDeaths
+
+
+@mt.hookimpl
+def mortalis_metrics():
+    return [EarlyDeaths]
+
+
+@mt.hookimpl
+def mortalis_decompositions():
+    return [OldestFirst]

@@ -1,0 +1,75 @@
+"""Each check of the metric contract fails on a metric that is broken in its way."""
+
+import itertools
+
+import attrs
+import numpy as np
+import pytest
+
+import mortalis as mt
+from broken import assert_fails, checks_of
+from mortalis.testing import MetricContract
+from mortalis.testing.base import Contract, outcomes
+
+
+def metric(compute=lambda t: t.Tx[..., 0], *, decorate=attrs.frozen, **members):
+    members = {"name": "broken", "__doc__": "Broken.", **members}
+    return decorate(type("Broken", (mt.Metric,), {"compute": staticmethod(compute), **members}))()
+
+
+def scribble(table):
+    table.dx[..., 0] = 0
+    return table.dx.sum(axis=-1)
+
+
+def rebind(table):
+    table.lx = table.lx * 100
+    return table.lx[..., -1]
+
+
+calls = itertools.count()
+
+BROKEN = [
+    ("single_ages", metric(lambda t: t.Lx.sum()), "one number for each table"),
+    ("single_ages", metric(lambda t: (t.lx * t.width).sum(axis=-1)), "not finite"),
+    ("abridged_ages", metric(lambda t: t.lx[..., 65]), "raises IndexError on abridged ages"),
+    (
+        "first_age_above_zero",
+        metric(lambda t: t.mx[..., t.age == 0].sum(axis=-1) / (t.age == 0).sum()),
+        "is NaN for tables that start at age 20",
+    ),
+    ("zero_rates", metric(lambda t: np.log(t.mx).mean(axis=-1)), "infinite where some rates"),
+    ("batch_equals_one_by_one", metric(lambda t: t.Tx[..., 0] / t.Tx.max()), "mixes populations"),
+    ("any_leading_shape", metric(lambda t: t.Lx.sum(axis=min(1, t.Lx.ndim - 1))), "gives shape"),
+    (
+        "nan_stays_in_its_population",
+        metric(lambda t: t.Tx[..., 0] + 0 * t.mx.sum()),
+        "change the others",
+    ),
+    ("input_unchanged", metric(scribble), "writes into its input"),
+    ("input_unchanged", metric(rebind), "changes the table"),
+    ("repeatable", metric(lambda t: t.Tx[..., 0] + next(calls)), "another answer"),
+    ("declared_derivatives", metric(derivative=lambda _, t: -t.Tx), "derivative in mx"),
+    ("declared_derivatives", metric(ax_derivative=lambda _, t: t.dx), "derivative in ax"),
+    ("smooth_if_declared", metric(lambda t: t.age[t.dx.argmax(axis=-1)]), "smooth = False"),
+    ("has_a_summary", metric(__doc__=None), "no docstring"),
+    ("is_a_frozen_attrs_class", metric(decorate=attrs.define), "attrs.frozen"),
+    ("is_a_frozen_attrs_class", metric(decorate=lambda cls: cls), "attrs.frozen"),
+    ("pickles", metric(option=attrs.field(default=lambda: 1)), "when pickled"),
+]
+
+
+@pytest.mark.parametrize(("check", "plugin", "words"), BROKEN, ids=[case[0] for case in BROKEN])
+def test_check_fails(check, plugin, words):
+    assert_fails(MetricContract, plugin, f"test_{check}", words)
+
+
+def test_no_check_is_left_unproved():
+    assert {f"test_{case[0]}" for case in BROKEN} == checks_of(MetricContract) | checks_of(Contract)
+
+
+def test_outcomes_need_no_pytest():
+    ends = {outcome.check: outcome.status for outcome in outcomes(MetricContract, metric(scribble))}
+    assert ends["has a summary"] == "passed"
+    assert ends["input unchanged"] == "failed"
+    assert ends["declared derivatives"] == "skipped"
