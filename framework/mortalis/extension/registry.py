@@ -157,9 +157,9 @@ def resolve(kind: str, plugin: str | P | type[P], options: Mapping[str, Any]) ->
     for option in options:
         if option not in option_names(cls):
             raise unknown(f"option of {cls.name}", option, option_names(cls))
-    if isinstance(plugin, Plugin):
-        return cast(P, attrs.evolve(cast(Any, plugin), **options) if options else plugin)
     try:
+        if isinstance(plugin, Plugin):
+            return cast(P, attrs.evolve(cast(Any, plugin), **options) if options else plugin)
         return cast(P, cls(**options))
     except (TypeError, ValueError) as error:
         # attrs' validators put the sentence first and the objects involved after it.
