@@ -1,1 +1,1 @@
-"""Figures."""
+"""Figures of labelled arrays. matplotlib is imported only when one is drawn."""

@@ -1,7 +1,211 @@
-"""Figures of contributions."""
+"""What each age and cause contributes to a difference."""
 
-from typing import Any
+import math
+from collections.abc import Hashable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from mortalis.errors import DataError, unknown
+from mortalis.kernel.arrays import Array
+from mortalis.plotting import ages, bars, colours, lexis, panels, text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_KINDS = ("bars", "lexis")
+_FEW_AGES = 12
+_MOST_ROWS = 60
+_DWARFS = 2  # times the range of all other ages
+_ROW_NAME_WIDTH = 44  # letters
 
 
-def plot(contribution: Any, groups: Any, **options: Any) -> Any:
-    raise NotImplementedError
+def plot(
+    contribution: xr.DataArray,
+    groups: Sequence[Hashable],
+    *,
+    kind: str = "bars",
+    x: str | None = None,
+    hue: str | None = "auto",
+    top: int | None = None,
+    density: bool | None = None,
+    inset: bool = True,
+    colors: colours.Colors = None,
+    ax: Any = None,
+) -> Any:
+    """Draw contributions, which add up over the dimensions in `groups`."""
+    panels.require_matplotlib()
+    if kind not in _KINDS:
+        raise unknown("kind of plot", kind, _KINDS)
+    if top is not None and not (isinstance(top, int | np.integer) and top >= 1):
+        raise DataError(f"top must be a whole number from 1 up, not {top!r}")
+    if kind == "lexis":
+        if (x, hue, top, density, colors) != (None, "auto", None, None, None):
+            raise DataError("a Lexis map of contributions takes no other option than ax")
+        values = _summed(contribution, groups, "age")
+        values, per = ages.per_year_of_age(values) if "age" in values.dims else (values, "")
+        return lexis.plot(values, text.quantity(values, per), "signed", ax)
+
+    along = _along(contribution, groups, x)
+    layers = _layers(contribution, groups, along, hue)
+    values = panels.loaded(_summed(contribution, groups, along, layers), along, layers)
+    across = along != "age" and (along in groups or values[along].dtype.kind not in "iuf")
+    rest = False
+    if layers not in (None, "age"):
+        values, rest = colours.largest(values, layers, min((top or colours.MOST) + 1, colours.MOST))
+    if across:
+        values = _rows(values, along, along in groups, top)
+    elif along != "age":
+        values = values.sortby(along)
+    key = colours.key(values, layers, colors, rest)
+    density = along == "age" and (values.sizes["age"] > _FEW_AGES if density is None else density)
+    drawn, per = ages.per_year_of_age(values) if density else (values, "")
+    limits = _limits_without_first_age(drawn, layers) if density and inset else None
+
+    names = [text.literal(name, _ROW_NAME_WIDTH) for name in values.get_index(along) if across]
+    lines = max((name.count("\n") + 1 for name in names), default=0)
+    height = 0.8 + len(names) * (0.1 + 0.13 * lines)
+    frame = panels.Panels(values, [along, layers], ax, height=height, margin=1.5 * across)
+    extra = {}
+    for panel, part in frame:
+        if along in groups and part.notnull().all():
+            words = [text.population(part), f"total {_amount(part)}"]
+            frame.title(panel, ": ".join(filter(None, words)))
+        if limits and part.notnull().all():
+            _first_age_apart(panel, part, key)
+        part = ages.per_year_of_age(part)[0] if density else part
+        heights = np.atleast_2d(part.transpose(..., along).values)
+        left, right = _place(panel, part, along, names, density)
+        handles = bars.stack(panel, heights, left, right, key, across=across)
+        (panel.axvline if across else panel.axhline)(0, color="0.2", linewidth=0.7)
+        if layers is not None:
+            extra["net"] = _net(panel, left, right, heights.sum(axis=0), across)
+        if limits:
+            panel.set_ylim(limits)
+    if across:
+        frame.label(text.quantity(values), "")
+    else:
+        frame.label(text.capitalised(along), text.quantity(values, per))
+    frame.explain(key, handles, extra)
+    return frame.result()
+
+
+def _along(values: xr.DataArray, groups: Sequence[Hashable], x: str | None) -> Hashable:
+    if x is not None:
+        if x not in values.dims:
+            raise unknown("dimension for x", x, values.dims)
+        return x
+    if "year" in values.dims and math.prod(panels.facets(values, groups).values()) > panels.MOST:
+        return "year"
+    return "age" if "age" in groups else groups[0]
+
+
+def _layers(
+    values: xr.DataArray, groups: Sequence[Hashable], along: Hashable, hue: str | None
+) -> Hashable | None:
+    """The dimension to stack. Only contributions that add up may be stacked."""
+    free = [dim for dim in groups if dim != along]
+    if hue != "auto":
+        if hue is not None and hue not in free:
+            raise unknown("dimension for hue", hue, free)
+        return hue
+    if free == ["age"] and along in groups and values.sizes["age"] > _FEW_AGES:
+        return None
+    return min(free, key=lambda dim: dim == "age", default=None)
+
+
+def _summed(
+    values: xr.DataArray, groups: Sequence[Hashable], *kept: Hashable | None
+) -> xr.DataArray:
+    return values.sum([dim for dim in groups if dim not in kept], skipna=False, keep_attrs=True)
+
+
+def _rows(values: xr.DataArray, along: Hashable, adds_up: bool, top: int | None) -> xr.DataArray:
+    """Named rows in order of their net contribution."""
+    rest = False
+    if adds_up:
+        values, rest = colours.largest(values, along, min((top or _MOST_ROWS) + 1, _MOST_ROWS))
+    elif values.sizes[along] > _MOST_ROWS:
+        raise DataError(
+            f"this plot would have {values.sizes[along]:,} bars, one for each {along}, "
+            f"and the most is {_MOST_ROWS}: select fewer populations first"
+        )
+    net = values.sum([dim for dim in values.dims if dim != along]).values
+    if rest:
+        net[-1] = -np.inf
+    labelled = values if along in values.coords else values.assign_coords({along: values[along]})
+    return labelled.isel({along: np.argsort(-net, kind="stable")})
+
+
+def _place(
+    ax: "Axes", part: xr.DataArray, along: Hashable, rows: list[str], density: bool
+) -> tuple[Array, Array]:
+    """Mark the axis that the bars stand on, and give the two sides of each bar."""
+    if density:
+        bounds = ages.edges(part)
+        ages.mark(ax.xaxis, bounds)
+        return bounds[:-1], bounds[1:]
+    middle, step = np.arange(part.sizes[along], dtype=float), 1.0
+    if rows:
+        ax.set_yticks(middle, rows, fontsize="small")
+        ax.set_ylim(len(rows) - 0.4, -0.6)
+        ax.tick_params(axis="y", length=0)
+    elif along == "age":
+        names, every = text.age_groups(part["age"].values), math.ceil(len(middle) / 25)
+        slant: dict[str, Any] = {"rotation": 90} if len(middle) > 6 else {}
+        ax.set_xticks(middle[::every], names[::every], **slant)
+    else:
+        middle = part[along].values.astype(float)
+        step = np.diff(middle).min() if len(middle) > 1 else 1.0
+        every = math.ceil(len(middle) / 6)
+        if every <= 2:
+            ax.set_xticks(middle[::every], [f"{label:g}" for label in middle[::every]])
+        else:
+            ax.locator_params(axis="x", integer=True, nbins=6, steps=[1, 2, 5, 10])
+    half = step * (0.4 if len(middle) <= _MOST_ROWS else 0.5)
+    return middle - half, middle + half
+
+
+def _net(ax: "Axes", left: Array, right: Array, net: Array, across: bool) -> Any:
+    middle = (left + right) / 2
+    if len(net) > 30 and not across:
+        return ax.plot(middle, net, color="black", linewidth=0.8, drawstyle="steps-mid")[0]
+    points = (net, middle) if across else (middle, net)
+    return ax.plot(*points, "o", color="black", mec="white", mew=0.6, ms=4.5)[0]
+
+
+def _amount(values: xr.DataArray) -> str:
+    number = f"{float(values.sum()):+#.3g}".rstrip(".").replace("-", "−")
+    return f"{number} {values.attrs.get('units', '')}".strip()
+
+
+def _limits_without_first_age(
+    heights: xr.DataArray, layers: Hashable | None
+) -> tuple[float, float] | None:
+    """Limits that fit the other ages, with room for an inset, if the first would dwarf them."""
+    stacked = [] if layers is None else [layers]
+    ends = np.stack(
+        [
+            part.sum(stacked).transpose(..., "age")
+            for part in (heights.clip(0), heights.clip(None, 0))
+        ]
+    )
+    low, high = ends[..., 1:].min(initial=0), ends[..., 1:].max(initial=0)
+    if not 0 < _DWARFS * (high - low) < np.abs(ends[..., 0]).max():
+        return None
+    return low - 0.05 * (high - low), high + 0.45 * (high - low)
+
+
+def _first_age_apart(ax: "Axes", part: xr.DataArray, key: colours.Key) -> None:
+    first = part.isel(age=0)
+    inset = ax.inset_axes((0.2, 0.82, 0.76, 0.08))
+    bars.stack(inset, first.values.reshape(-1, 1), np.zeros(1), np.ones(1), key, across=True)
+    inset.axvline(0, color="0.2", linewidth=0.7)
+    name = text.age_groups(part["age"].values)[0]
+    title = text.literal(f"Age {name}, on its own scale: {_amount(first)}")
+    inset.set_title(title, fontsize="small", loc="left", pad=3)
+    inset.set_yticks([])
+    inset.locator_params(axis="x", nbins=5)
+    inset.tick_params(labelsize="small", length=2, pad=1)
+    inset.spines[["left", "top", "right"]].set_visible(False)

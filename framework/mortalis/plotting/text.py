@@ -1,8 +1,11 @@
 """Labels as people read them, in a figure or on a terminal."""
 
+import textwrap
 import unicodedata
 from collections.abc import Iterable
 from itertools import pairwise
+
+import xarray as xr
 
 # Controls, line and paragraph separators, lone surrogates, and overrides of writing direction.
 _HIDDEN = {"Cc", "Zl", "Zp", "Cs"}
@@ -32,3 +35,34 @@ def age_groups(starts: Iterable[float]) -> list[str]:
         for start, end in pairwise(ages)
     ]
     return [*closed, f"{ages[-1]:g}+"]
+
+
+def quantity(values: xr.DataArray, per: str = "") -> str:
+    """What an array holds, with its units, for an axis."""
+    name = str(values.attrs.get("long_name", values.name or "value"))
+    units = str(values.attrs.get("units", "")).replace("1/year", "per year")
+    units = f"{'' if units == '1' else units} {per}".strip()
+    return capitalised(name) + f" ({units})" * bool(units)
+
+
+def capitalised(name: object) -> str:
+    """A name with a capital first letter, and the others as they are."""
+    return str(name)[:1].upper() + str(name)[1:]
+
+
+def population(values: xr.DataArray) -> str:
+    """The labels that say which population an array describes."""
+    labels = {name: label.values for name, label in values.coords.items() if not label.ndim}
+    return ", ".join(
+        str(label) if name == "year" or label.dtype.kind in "OUT" else f"{name} {label}"
+        for name, label in labels.items()
+    )
+
+
+def literal(label: object, width: int = 1000) -> str:
+    """A label as matplotlib must get it to print it as it is, on at most three lines."""
+    import matplotlib as mpl
+
+    lines = textwrap.wrap(printable(label), width, max_lines=3, placeholder=" …")
+    text = "\n".join(lines)
+    return text.replace("$", r"\$") if mpl.rcParams["text.parse_math"] else text

@@ -1,0 +1,116 @@
+"""A column of a life table, by age."""
+
+from collections.abc import Hashable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from mortalis.errors import DataError, unknown
+from mortalis.plotting import ages, bars, colours, lexis, panels, text
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+
+_KINDS = ("line", "stack", "lexis")
+_AT_EXACT_AGES = ("lx", "Tx", "ex")
+_AMOUNTS = ("dx", "Lx", "deaths", "exposure")  # grow with the width of an interval
+_RATES = ("mx", "qx")
+_MOST_CURVES = 5000
+
+
+def plot(
+    values: xr.DataArray,
+    *,
+    kind: str | None,
+    hue: str | None,
+    log: bool | None,
+    colors: colours.Colors,
+    ax: Any,
+) -> Any:
+    """Draw the column that `values` is named for."""
+    panels.require_matplotlib()
+    column = str(values.name).removesuffix("_by_cause")
+    adds_up = "cause" in values.dims and column != "ex"
+    if kind is None:
+        plain = not adds_up or column in _RATES or log or hue not in ("auto", "cause")
+        kind = "line" if plain else "stack"
+    if kind not in _KINDS:
+        raise unknown("kind of plot", kind, _KINDS)
+    if kind == "stack" and (not adds_up or log or hue not in ("auto", "cause")):
+        raise DataError(
+            "a stack needs a column that adds up over causes, such as dx_by_cause, "
+            "with neither log nor hue: use kind='line'"
+        )
+    log = column in _RATES and kind != "stack" if log is None else log
+    values, per = ages.per_year_of_age(values) if column in _AMOUNTS else (values, "")
+    label = text.quantity(values, per)
+    if kind == "lexis":
+        if colors or hue != "auto":
+            raise DataError("a Lexis map colours the values themselves: leave out hue and colors")
+        return lexis.plot(values, label, "log" if log else "linear", ax)
+
+    dim = _hue(values, hue)
+    if (count := values.size // values.sizes["age"]) > _MOST_CURVES and kind == "line":
+        raise DataError(
+            f"this plot would have {count:,} curves and the most is {_MOST_CURVES:,}: "
+            "select fewer populations first"
+        )
+    values, rest = panels.loaded(values, "age", dim), False
+    if dim == "cause" and adds_up:
+        values, rest = colours.largest(values, dim, colours.MOST)
+    key = colours.key(values, dim, colors, rest)
+    frame = panels.Panels(values, ["age", dim], ax)
+    for panel, part in frame:
+        part = part.transpose(..., "age")
+        if kind == "stack":
+            handles = _stack(panel, part, key, column)
+        else:
+            handles = _lines(panel, part.where(part > 0) if log else part, key, column)
+        ages.mark(panel.xaxis, ages.edges(part), exact=column in _AT_EXACT_AGES)
+    for panel in frame.axes:
+        if log and (values > 0).any():
+            panel.set_yscale("log")
+        else:
+            panel.update_datalim([(values["age"].values[0], 0)])
+            panel.autoscale_view()
+    frame.label("Age", label)
+    frame.explain(key, handles)
+    return frame.result()
+
+
+def _hue(values: xr.DataArray, hue: str | None) -> Hashable | None:
+    dims = [dim for dim in values.dims if dim != "age"]
+    if hue == "auto":
+        several = [dim for dim in panels.facets(values, ["age"]) if values.sizes[dim] > 1]
+        return "cause" if "cause" in dims else next(iter(several), None)
+    if hue is not None and hue not in dims:
+        raise unknown("dimension for hue", hue, dims)
+    return hue
+
+
+def _lines(ax: "Axes", part: xr.DataArray, key: colours.Key, column: str) -> list["Artist"]:
+    curves, bounds = np.atleast_2d(part.values), ages.edges(part)
+    exact = column in _AT_EXACT_AGES
+    x = bounds[:-1] if exact else (bounds[:-1] + bounds[1:]) / 2
+    width = 1.6 if len(curves) <= 4 else 1.1 if key.names else 0.7
+    lines: list[Artist] = []
+    for place, (curve, colour) in enumerate(zip(curves, key.colours, strict=True)):
+        # The open interval is no part of the curve, and neither is a value between two gaps.
+        joined = curve if exact else np.append(curve[:-1], np.nan)
+        gap = np.pad(np.isnan(joined), 1, constant_values=True)
+        alone = gap[:-2] & gap[2:]
+        alone[-1] = alone[-1] if exact else column != "qx"
+        dashed = bool(key.names) and len(curves) > 12 and place >= 10  # hue alone no longer tells
+        lines += ax.plot(x, joined, "--" if dashed else "-", color=colour, linewidth=width)
+        if (alone := alone & ~np.isnan(curve)).any():
+            ax.scatter(x[alone], curve[alone], s=5 * width**2, color=colour, linewidths=0)
+    return lines
+
+
+def _stack(ax: "Axes", part: xr.DataArray, key: colours.Key, column: str) -> list["Artist"]:
+    bounds = ages.edges(part)
+    if column in _AT_EXACT_AGES:
+        return [*ax.stackplot(bounds[:-1], part.values, colors=key.colours, linewidth=0)]
+    return bars.stack(ax, part.values, bounds[:-1], bounds[1:], key)
