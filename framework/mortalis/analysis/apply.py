@@ -51,7 +51,7 @@ def apply(
     )
     arrays = [_ordered(v, populations, cores[name]) for name, v in variables.items()]
     arrays += np.ix_(*(np.arange(sizes[dim]) for dim in populations))
-    lazy = any(v.chunks is not None for v in variables.values())
+    lazy = not all(isinstance(array, np.ndarray) for array in arrays)
     results = _run_lazily(job, arrays) if lazy else job(*arrays)
 
     rank = {dim: i for i, dim in enumerate(seen if order is None else order)}

@@ -15,7 +15,7 @@ from mortalis.analysis.closures import closure_named
 from mortalis.analysis.inputs import Values, by_age, lined_up, merged
 from mortalis.errors import DataError, listing, unknown
 from mortalis.kernel import construction
-from mortalis.kernel.arrays import Array, read_only
+from mortalis.kernel.arrays import Array
 from mortalis.kernel.ax import RULES
 from mortalis.kernel.columns import Columns
 from mortalis.kernel.construction import Conventions
@@ -121,8 +121,8 @@ def _assemble(
     for name in outputs:
         variable = data.variables[name]
         variable.attrs = schema.described(name)
-        if variable.chunks is None:
-            variable.data = read_only(variable.data)
+        if isinstance(variable.data, np.ndarray):
+            variable.data.flags.writeable = False
     data.attrs = {"ax_rule": rule, "closure": closure, "radix": radix}
     return data
 

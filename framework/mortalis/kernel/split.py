@@ -63,16 +63,24 @@ def proportional_slope(first: Columns, second: Columns, found: Array, stable: Ar
 
 def by_cause(first: Columns, second: Columns, found: Array, slope: Array) -> Array:
     """s·Δm_i for each cause, and what is left of `found` by the cause's mean share of m."""
-    before, after = first.mx_by_cause, second.mx_by_cause
-    if slope.ndim == before.ndim:
-        direct = slope * (after - before)
-        return np.asarray(direct + by_cause(first, second, found - direct.sum(axis=-2), 0 * found))
-    rest = found - slope * (second.mx - first.mx)
-    # A zero rate has no shares, so the other table's count twice.
-    each = divide(rest, (first.mx > 0) * 1.0 + (second.mx > 0))
-    shared = before * (divide(each, first.mx) - slope)[..., None, :]
-    shared += after * (divide(each, second.mx) + slope)[..., None, :]
-    nobody_dies = (first.mx == 0) & (second.mx == 0) & (rest != 0)
-    if nobody_dies.any():
-        shared += (nobody_dies * rest)[..., None, :] / before.shape[-2]
+    shared = second.mx_by_cause - first.mx_by_cause
+    if slope.ndim == shared.ndim:
+        shared *= slope
+        rest = found - shared.sum(axis=-2)
+    else:
+        shared *= slope[..., None, :]
+        rest = found - slope * (second.mx - first.mx)
+    # Beyond rounding, something is left only where a differs: often at age 0 alone.
+    rest[np.abs(rest) <= 1e-13 * np.abs(found).max(axis=-1, keepdims=True)] = 0
+    left = np.flatnonzero(rest.reshape(-1, rest.shape[-1]).any(axis=0))
+    if len(left):
+        ages = slice(left[0], left[-1] + 1)
+        pair = (table.mx_by_cause[..., ages] for table in (first, second))
+        shared[..., ages] += rest[..., None, ages] * _mean_shares(*pair)
     return np.asarray(shared)
+
+
+def _mean_shares(before: Array, after: Array) -> Array:
+    """Each cause's mean share of the two rates; a zero rate has no shares to count."""
+    shares = sum(divide(rates, rates.sum(axis=-2, keepdims=True)) for rates in (before, after))
+    return divide(shares, np.sum(shares, axis=-2, keepdims=True), 1 / before.shape[-2])
