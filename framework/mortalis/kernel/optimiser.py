@@ -1,0 +1,121 @@
+"""Levenberg-Marquardt within bounds, for many small problems at once.
+
+Each problem has its own damping and stops on its own, so its answer does not depend on the others.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from mortalis.kernel.arrays import Array
+
+_ITERATIONS = 600
+_TOLERANCE = 1e-10  # a fall in the loss, relative to it, that is not worth another step
+_LEVEL = 1e-4  # the most that one parameter alone may still promise at a minimum
+
+
+class Quadratic(NamedTuple):
+    """value + 2·slope·s + s·curvature·s, the loss of each problem at a step s from a point."""
+
+    value: Array
+    slope: Array
+    curvature: Array
+
+
+Objective = Callable[[Array, Array], Quadratic]
+"""(points, the problem that each belongs to) -> the loss around those points."""
+
+
+def times(matrix: Array, vector: Array) -> Array:
+    """Each matrix times its own vector."""
+    return np.asarray((matrix @ vector[..., None])[..., 0])
+
+
+def restricted(matrix: Array, free: Array) -> Array:
+    """The matrices, with the identity's rows and columns for the parameters that are not free."""
+    return np.where(free[:, :, None] & free[:, None, :], matrix, np.eye(free.shape[-1]))
+
+
+def _diagonal(matrix: Array) -> Array:
+    return np.diagonal(matrix, axis1=-2, axis2=-1)
+
+
+def _unblocked(slope: Array, down: Array, up: Array) -> Array:
+    """Which parameters have room to move downhill."""
+    return np.asarray(np.where(slope > 0, down < 0, up > 0))
+
+
+def _step(slope: Array, matrix: Array, down: Array, up: Array) -> Array:
+    """Towards the minimum of the quadratic. What meets a bound stays, and the rest is redone."""
+    free, step = _unblocked(slope, down, up), np.zeros(slope.shape)
+    rows = np.arange(len(slope))
+    for _ in range(slope.shape[-1]):
+        moving, local, so_far = free[rows], matrix[rows], step[rows]
+        pull = -(slope[rows] + times(local, so_far)) * moving
+        move = np.linalg.solve(restricted(local, moving), pull[..., None])[..., 0]
+        bound = np.where(move > 0, up[rows], down[rows])
+        room = np.where(move == 0, np.inf, (bound - so_far) / move)
+        share = np.minimum(room.min(axis=-1, keepdims=True), 1)
+        stopped = room <= share
+        step[rows] = np.where(stopped, bound, so_far + share * move)
+        free[rows] = moving & ~stopped
+        if not len(rows := rows[stopped.any(axis=-1)]):
+            break
+    return step
+
+
+def _is_finite(local: Quadratic) -> Array:
+    return np.asarray(np.isfinite(local.value + local.curvature.sum(axis=(-2, -1))))
+
+
+def minimise(
+    objective: Objective, start: Array, low: Array, high: Array, negligible: Array
+) -> tuple[Array, Array]:
+    """The point of least loss that each start leads to, and whether it is a minimum.
+
+    `low` and `high` bound each start, and hold a parameter still where they are equal.
+    `negligible` is a loss that is as good as none.
+    """
+    point, converged = start.copy(), np.zeros(len(start), dtype=bool)
+    here = objective(point, np.arange(len(point)))
+    rows = np.flatnonzero(_is_finite(here))
+    here = Quadratic(*(part[rows] for part in here))
+    scale = _diagonal(here.curvature)
+    damping, growth = np.full(len(rows), 1e-2), np.full(len(rows), 2.0)
+    identity = np.eye(point.shape[-1])
+    for _ in range(_ITERATIONS):
+        if not len(rows):
+            break
+        x, least, most = point[rows], low[rows], high[rows]
+        down, up = least - x, most - x
+        # A term that fades from the curve keeps its scale a while, or its parameters would bolt.
+        scale = np.maximum(0.9 * scale, _diagonal(here.curvature))
+        scale = np.maximum(scale, (1e-3 * here.value + 1e-200)[:, None] / _span(least, most) ** 2)
+        damped = here.curvature + (damping[:, None] * scale)[:, None, :] * identity
+        step = _step(here.slope, damped, down, up)
+        trial = np.where(step <= down, least, np.where(step >= up, most, x + step))
+        there = objective(trial, rows)
+        promised = -(step * (2 * here.slope + times(here.curvature, step))).sum(axis=-1)
+        fall = here.value - there.value
+        better = (fall > 0) & _is_finite(there)
+        small = _TOLERANCE * here.value + negligible[rows]
+        done = (promised <= small) & ~(fall > small)
+        steepest = (_unblocked(here.slope, down, up) * here.slope**2 / scale).max(axis=-1)
+        converged[rows] = done & (steepest <= _LEVEL * here.value + 1e4 * negligible[rows])
+
+        # Nielsen's rule: the better the quadratic foretold the fall, the less damping.
+        relief = np.clip(1 - (2 * fall / promised - 1) ** 3, 1 / 3, 2)
+        damping = np.clip(damping * np.where(better, relief, growth), 1e-12, 1e30)
+        growth = np.where(better, 2, 2 * growth)
+        point[rows[better]] = trial[better]
+        for kept, new in zip(here, there, strict=True):
+            kept[better] = new[better]
+        if done.any():
+            rows, scale, damping, growth = (a[~done] for a in (rows, scale, damping, growth))
+            here = Quadratic(*(part[~done] for part in here))
+    return point, converged
+
+
+def _span(low: Array, high: Array) -> Array:
+    return np.where(high > low, high - low, 1)

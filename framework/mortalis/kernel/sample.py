@@ -1,0 +1,138 @@
+"""What a law is fitted to: some closed intervals of a batch of tables, seen through a loss."""
+
+from numbers import Real
+from typing import Any
+
+import attrs
+import numpy as np
+
+from mortalis.errors import DataError, unknown
+from mortalis.kernel.arrays import Array
+from mortalis.kernel.columns import Columns
+from mortalis.kernel.intervals import INFANT_A, Intervals, Scale, observed_density
+from mortalis.kernel.losses import LOSSES, Loss, Terms
+
+_STEP = 1e-4  # relative, for the derivative of an interval's value in that of one piece
+_LEAST = 1e-100  # keeps the logarithm of a fitted value finite
+
+
+def chosen_ages(age: Array, ages: Any) -> slice:
+    """The closed intervals that start from the first of `ages` to the last, both included."""
+    if isinstance(ages, range) and len(ages):
+        ages = ages[0], ages[-1]
+    ends: Any = (None, None) if ages is None else ages
+    if np.shape(ends) != (2,) or not all(end is None or isinstance(end, Real) for end in ends):
+        raise DataError(f"ages must be the first and last age to fit, such as (40, 89): {ages!r}")
+    first, last = ends
+    inside = np.flatnonzero(
+        (age[:-1] >= (0 if first is None else first))
+        & (age[:-1] <= (np.inf if last is None else last))
+    )
+    if not len(inside):
+        raise DataError(
+            f"no closed interval to fit within ages={ages!r}: the table starts at age {age[0]:g} "
+            f"and is open from {age[-1]:g}"
+        )
+    return slice(int(inside[0]), int(inside[-1]) + 1)
+
+
+def chosen_loss(name: str | None, scale: Scale, has_counts: bool) -> Loss:
+    """The loss of this name, or the default, if it suits the law and the table."""
+    if name is None:
+        name = "squared" if scale == "density" else "poisson" if has_counts else "log"
+    if name not in LOSSES:
+        raise unknown("loss", name, LOSSES)
+    if LOSSES[name].column and scale == "density":
+        raise DataError(f'a density of deaths has no {name} likelihood: use loss="squared"')
+    if LOSSES[name].column and not has_counts:
+        raise DataError(
+            f'the {name} loss needs observed deaths: use loss="log", or build the table with '
+            "from_counts"
+        )
+    return LOSSES[name]
+
+
+@attrs.frozen(eq=False)
+class Sample:
+    """Observations of one column, (population, interval), and how much each counts."""
+
+    intervals: Intervals
+    scale: Scale
+    loss: Loss
+    column: str
+    observed: Array
+    size: Array
+    infant_a: Array
+
+    @classmethod
+    def of(cls, table: Columns, ages: slice, scale: Scale, loss: Loss) -> "Sample":
+        """The sample for a law on this scale, from tables with one leading axis."""
+        column = loss.column or {"hazard": "mx", "odds": "qx", "density": "density"}[scale]
+        n = table.width[ages]
+        if loss.column:
+            deaths, size = table.deaths[:, ages], table.exposure[:, ages]
+            if column == "qx":
+                # Those who enter the interval, so that deaths/size is the table's own q.
+                entering = (size + (n - table.ax[:, ages]) * deaths) / n
+                size = np.where(size > 0, np.maximum(entering, deaths), 0)
+            observed = deaths / size
+        else:
+            whole = observed_density(table.mx, table.width) if scale == "density" else None
+            observed = (getattr(table, column) if whole is None else whole)[:, ages]
+            size = np.ones(1)
+        usable = np.isfinite(observed) & ((observed > 0) | loss.takes_zeros)
+        has_infants = table.age[0] == 0 and table.width[0] == 1
+        return cls(
+            Intervals(table.age[ages], n),
+            scale,
+            loss,
+            column,
+            np.where(usable, observed, 0.5),
+            np.where(usable, size, 0),
+            table.ax[:, 0] if has_infants else np.full(len(observed), INFANT_A),
+        )
+
+    def __getitem__(self, rows: Any) -> "Sample":
+        return attrs.evolve(
+            self, observed=self.observed[rows], size=self.size[rows], infant_a=self.infant_a[rows]
+        )
+
+    @property
+    def count(self) -> Array:
+        """How many observations each population has."""
+        return np.asarray((self.size > 0).sum(axis=-1))
+
+    def expected(self, values: Array) -> Array:
+        """What the observations would be under a curve with these values by piece."""
+        if self.column == "density":
+            found = self.intervals.mean(values)
+        else:
+            found = getattr(self.intervals, self.column)(values, self.scale, self.infant_a)
+        return np.maximum(found, _LEAST)
+
+    def response(self, values: Array) -> Array:
+        """The derivative of `expected` in the value of each piece."""
+        slopes = np.empty(values.shape)
+        for piece in range(values.shape[1]):
+            step = _STEP * values[:, piece] + _LEAST
+            above, below = values.copy(), values.copy()
+            above[:, piece] += step
+            below[:, piece] -= step
+            slopes[:, piece] = (self.expected(above) - self.expected(below)) / (2 * step)
+        return slopes
+
+    def terms(self, expected: Array) -> Terms:
+        """The loss at each observation, as `losses` describes it."""
+        return self.loss.terms(expected, self.observed, self.size)
+
+    def residuals(self, expected: Array) -> Array:
+        """Roots of the terms, positive where the observation is higher; NaN for one left out."""
+        roots = np.sqrt(np.maximum(self.terms(expected)[0], 0))
+        return np.where(self.size > 0, np.sign(self.observed - expected) * roots, np.nan)
+
+    def information_criteria(self, deviance: Array, parameters: Array) -> tuple[Array, Array]:
+        """AIC and BIC; NaN for a loss that has no likelihood."""
+        if self.loss.saturated is None:
+            return np.nan * deviance, np.nan * deviance
+        misfit = deviance - 2 * self.loss.saturated(self.observed, self.size).sum(axis=-1)
+        return misfit + 2 * parameters, misfit + np.log(self.count) * parameters

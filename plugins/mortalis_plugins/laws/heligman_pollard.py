@@ -1,0 +1,120 @@
+"""The odds of dying in each year of the whole of life."""
+
+from typing import ClassVar
+
+import attrs
+import numpy as np
+
+import mortalis as mt
+from mortalis_plugins._arrays import Array
+from mortalis_plugins.laws._shared import GROWTH, LEVEL, Bounds, Starts, senescence
+
+_CHILDHOOD = {"A": (1e-8, 0.9), "B": (1e-10, 5.0), "C": (0.005, 1.0)}
+_HEIGHT = (1e-8, 1.0)
+_NARROWNESS = (0.01, 500.0)
+_REST = {"F": (10.0, 60.0), "G": LEVEL, "H": GROWTH}
+
+
+def _from_hump(x: Array, F: Array) -> Array:
+    """ln x − ln F; at age 0 so far below that the hump is nothing."""
+    return np.asarray(np.where(x > 0, np.log(np.where(x > 0, x, 1)), -300) - np.log(F))
+
+
+def _terms(
+    x: Array, A: Array, B: Array, C: Array, D: Array, E: Array, F: Array, G: Array, H: Array
+) -> tuple[Array, Array, Array]:
+    """The odds of childhood, of the hump and of old age."""
+    # Powers are written with exp and log, which NumPy runs several times faster.
+    childhood = np.exp(np.log(A) * np.exp(C * np.log(x + B)))
+    spread = E * _from_hump(x, F) ** 2
+    hump = D * (x > 0) * np.exp(-np.minimum(spread, 100))
+    return childhood, hump, G * np.exp(x * np.log(H))
+
+
+@attrs.frozen
+class HeligmanPollard(mt.Law):
+    """Odds of dying with terms for childhood, the accident hump and old age.
+
+    q/p = A^((x + B)^C) + D·exp(−E·(ln x − ln F)²) + G·H^x, with no hump at age 0
+    Source: Heligman and Pollard (1980), Journal of the Institute of Actuaries 107.
+    """
+
+    name = "heligman_pollard"
+    reference = "Heligman and Pollard (1980)"
+    scale = "odds"
+    bounds: ClassVar[Bounds] = {**_CHILDHOOD, "D": _HEIGHT, "E": _NARROWNESS, **_REST}
+
+    def curve(self, x: Array, **parameters: Array) -> Array:
+        childhood, hump, old_age = _terms(x, **parameters)
+        return np.asarray(childhood + hump + old_age)
+
+    def derivatives(self, x: Array, **parameters: Array) -> dict[str, Array]:
+        A, B, C, D, E, F, G, H = (parameters[name] for name in "ABCDEFGH")
+        childhood, hump, old_age = _terms(x, **parameters)
+        log_age, distance = np.log(x + B), _from_hump(x, F)
+        per_log_A = childhood * np.exp(C * log_age)
+        flank = hump * distance
+        return {
+            "A": per_log_A / A,
+            "B": per_log_A * (np.log(A) * C) / (x + B),
+            "C": per_log_A * np.log(A) * log_age,
+            "D": hump / D,
+            "E": -flank * distance,
+            "F": flank * (2 * E / F),
+            "G": old_age / G,
+            "H": old_age * x / H,
+        }
+
+    def starts(self, data: mt.Law.Observations) -> Starts:
+        G, H = senescence(data)
+        # A is about the odds at age 1, C follows from those at 8, and then B from those at 0.
+        A = np.minimum(data.near(1.3), 0.3)
+        C = np.clip(np.log(np.log(0.7 * data.near(8)) / np.log(A)) / np.log(8), 0.05, 0.4)
+        B = np.clip((np.log(np.minimum(data.near(0), 0.9)) / np.log(A)) ** (1 / C), 1e-4, 0.8)
+        shared = {"A": A, "B": B, "C": C, "G": G, "H": H}
+        return [
+            {**shared, "D": np.maximum(data.near(F) - G * H**F, data.near(F) / 5), "E": E, "F": F}
+            for E, F in [(12, 21), (2, 35), (3, 55)]
+        ]
+
+
+@attrs.frozen
+class Kostaki(mt.Law):
+    """Heligman and Pollard's odds, with a hump that rises and falls at different speeds.
+
+    q/p = A^((x + B)^C) + D·exp(−E·(ln x − ln F)²) + G·H^x, with E = E1 up to age F and E2 above
+    Source: Kostaki (1992), Mathematical Population Studies 3(4).
+    """
+
+    name = "kostaki"
+    reference = "Kostaki (1992)"
+    scale = "odds"
+    bounds: ClassVar[Bounds] = {
+        **_CHILDHOOD,
+        "D": _HEIGHT,
+        "E1": _NARROWNESS,
+        "E2": _NARROWNESS,
+        **_REST,
+    }
+
+    def curve(self, x: Array, E1: Array, E2: Array, F: Array, **rest: Array) -> Array:
+        return HeligmanPollard().curve(x, E=np.where(x <= F, E1, E2), F=F, **rest)
+
+    def derivatives(
+        self, x: Array, E1: Array, E2: Array, F: Array, **rest: Array
+    ) -> dict[str, Array]:
+        found = HeligmanPollard().derivatives(x, E=np.where(x <= F, E1, E2), F=F, **rest)
+        per_E = found.pop("E")
+        return {**found, "E1": per_E * (x <= F), "E2": per_E * (x > F)}
+
+    def starts(self, data: mt.Law.Observations) -> Starts:
+        # From the best symmetric hump, the fit cannot end worse than Heligman and Pollard's.
+        symmetric = data.fit(HeligmanPollard())
+        young, _, late = HeligmanPollard().starts(data)
+        E, _, _ = symmetric.pop("E"), young.pop("E"), late.pop("E")
+        return [
+            {**symmetric, "E1": E, "E2": E},
+            {**young, "E1": 25, "E2": 1},
+            {**young, "E1": 25, "E2": 25},
+            {**late, "E1": 2, "E2": 20},
+        ]
