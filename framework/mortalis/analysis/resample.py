@@ -1,0 +1,105 @@
+"""Tables from Poisson draws of the observed deaths."""
+
+import hashlib
+import math
+from collections.abc import Hashable, Mapping
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from mortalis.analysis import arguments, build, regroup, schema
+from mortalis.analysis.apply import apply
+from mortalis.analysis.closures import closure_named
+from mortalis.errors import DataError
+from mortalis.kernel import sampling
+from mortalis.kernel.arrays import Array, read_only
+from mortalis.kernel.faults import collecting_flags, flag
+
+_CHUNK = 6_000_000  # numbers in all the columns of one lazy chunk of draws: 48 MB
+
+
+def _hashed(name: Hashable, labels: Any) -> Array:
+    """A 64-bit number for each label; one that is repeated gets another each time."""
+    words = pd.Series([str(label) for label in labels])
+    texts = (f"{name}={w}#{n}" for w, n in zip(words, words.groupby(words).cumcount(), strict=True))
+    digests = (hashlib.blake2b(text.encode(), digest_size=8).digest() for text in texts)
+    return np.frombuffer(b"".join(digests), dtype="<u8")
+
+
+def _keys(data: xr.Dataset) -> xr.Variable:
+    """A number for each population, from its labels: selecting it does not change its draws."""
+    dims = schema.population_dims(data)
+    keys = np.zeros([1, *(data.sizes[dim] for dim in dims)], dtype=np.uint64)
+    for part in np.ix_(*(_hashed(dim, data.get_index(dim)) for dim in dims)):
+        keys += part
+    for name, label in data.coords.items():
+        if label.ndim == 0:
+            keys += _hashed(name, pd.Index(label.values[None]))
+    return xr.Variable(dims, keys[0])
+
+
+def _in_small_chunks(inputs: xr.Dataset) -> xr.Dataset:
+    """Lazy inputs, cut so that one chunk of the resampled table fits easily in memory."""
+    inputs = inputs.chunk({dim: -1 for dim in ("age", "cause") if dim in inputs.dims})
+    inputs = inputs.unify_chunks()
+    sizes = {dim: max(inputs.chunksizes[dim]) for dim in inputs["keys"].dims}
+    columns = 2 * inputs.sizes.get("cause", 0) + len(schema.COLUMNS) + 2
+    room = _CHUNK // (columns * inputs.sizes["age"])
+    batches = max(1, room // math.prod(sizes.values()) // sampling.BATCH)
+    chunks: dict[Hashable, int] = {"draw": min(batches * sampling.BATCH, inputs.sizes["draw"])}
+    for dim, size in sizes.items():
+        fits = max(1, room // math.prod(chunks.values()))
+        chunks[dim] = min(size, fits)
+    return inputs.chunk(chunks)
+
+
+def resample(data: xr.Dataset, draws: int, seed: int) -> xr.Dataset:
+    """The table once for each draw of its deaths."""
+    schema.require_counts(data, "resampling")
+    arguments.require_free(data, "draw")
+    draws = arguments.count(draws, "draws")
+    if isinstance(seed, bool) or not isinstance(seed, Integral) or seed < 0:
+        raise DataError(f"seed must be a whole number from 0 up, not {seed!r}")
+    close, age = data.attrs["closure"], schema.Grid.of(data).age
+    closure = closure_named(close)
+    rates = str(regroup.rates_of(data).name)
+    counts = rates.replace("mx", "deaths")
+
+    def draw(block: Mapping[str, Array]) -> Mapping[str, Array]:
+        shape, exposure = block[rates].shape, block["exposure"]
+        mx, deaths = (block[name].reshape(shape[0], -1, len(age)) for name in (rates, counts))
+        dead = sampling.poisson_draws(deaths, int(seed), block["keys"], block["number"])
+        _, first, own = np.unique(block["keys"], return_index=True, return_inverse=True)
+        with collecting_flags():  # the table gave these warnings when it was built
+            observed = closure(deaths[first], exposure[first], age)[own]
+        usable = sampling.without_strays(dead, deaths, exposure, age) if close == "pool" else dead
+        drawn = sampling.recentred(closure(usable, exposure, age), observed, mx)
+        flag(
+            np.isnan(drawn).any(axis=(1, 2)),
+            "too few deaths for a table, so NaN,",
+            "pool populations before resampling",
+        )
+        found = {"deaths": dead.sum(axis=1), "exposure": exposure}
+        return found | {rates: drawn.reshape(shape), counts: dead.reshape(shape)}
+
+    inputs = data[[rates, counts, "exposure", "ax"]].assign(keys=_keys(data))
+    inputs = inputs.assign(number=("draw", np.arange(draws))).assign_coords(draw=np.arange(draws))
+    if any(variable.chunks is not None for variable in inputs.data_vars.values()):
+        inputs = _in_small_chunks(inputs)
+    kept = [name for name in schema.COUNTS if name in data]
+    outputs = {name: schema.core_dims(name) for name in (rates, *kept)}
+    found = apply(draw, inputs, outputs, skip_nan=["ax"])
+    table = build.revised(
+        data,
+        found[rates],
+        build.Settings.of(data).ax,
+        resampling=f"Poisson draws of the deaths, seed {seed}",
+    )
+    for name in kept:
+        variable = found.variables[name]
+        values = variable.data if variable.chunks else read_only(variable.data)
+        table[name] = xr.Variable(variable.dims, values, schema.described(name))
+    return table

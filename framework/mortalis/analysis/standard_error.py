@@ -1,0 +1,99 @@
+"""The standard error of a metric, from its sensitivities."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from mortalis.analysis import build, schema
+from mortalis.analysis.apply import apply
+from mortalis.analysis.blocks import checked_shape
+from mortalis.analysis.measure import described, flag_doubts, start_of, value_of
+from mortalis.errors import DataError
+from mortalis.extension.metric import Metric
+from mortalis.kernel.arrays import Array
+from mortalis.kernel.ax import RULES
+from mortalis.kernel.closure import pooled_ages
+from mortalis.kernel.columns import Columns
+from mortalis.kernel.faults import flag
+from mortalis.kernel.sampling import sampling_variance
+
+_USE_DRAWS = "use the spread of table.resample().measure(...) instead"
+_NUDGE = 1e-6
+_NEGLIGIBLE = 0.01  # below this, the textbook formula is kept, which users can check by hand
+
+
+def _ax_response(data: xr.Dataset) -> xr.Variable:
+    """d ax / d ln m₀ under the table's rule."""
+    infant = xr.Variable("age", data["age"].values == 0)
+    low, high = (
+        build.revised(data, data["mx"] * (1 + step * infant), data.attrs["ax_rule"])["ax"].variable
+        for step in (-_NUDGE, _NUDGE)
+    )
+    return xr.Variable(high.dims, (high - low).data / (2 * _NUDGE))
+
+
+def _through_ax(metric: Metric, table: Columns, ax_response: Array, direct: Array) -> Array:
+    """What ln m₀ does to the measure by moving ax, unless that is negligible beside `direct`."""
+    moves = (ax_response != 0) & np.isfinite(table.width)
+    effect = np.where(moves, metric.gradient(table, "ax", moves) * ax_response, 0).sum(axis=-1)
+    return np.where(np.abs(effect) > _NEGLIGIBLE * np.abs(direct), effect, 0)
+
+
+def _variance(metric: Metric, whole: Columns, block: Mapping[str, Array], start: int) -> Array:
+    table = whole.from_age(whole.age[start])
+    column = "mx_by_cause" if "mx_by_cause" in metric.inputs(table) else "mx"
+    rates = getattr(table, column)
+    slope = checked_shape(metric.gradient(table, column, rates > 0), rates.shape, metric.name)
+    deaths = block[column.replace("mx", "deaths")]
+    deaths = deaths.reshape(len(rates), -1, len(whole.age))
+    # All ages stay in, since a pooled rate can rest on deaths below the starting age.
+    response = np.zeros(deaths.shape)
+    response[..., start:] = np.where(rates > 0, slope * rates, 0).reshape(*deaths.shape[:2], -1)
+    if start == 0 and "ax response" in block:
+        effect = _through_ax(metric, table, block["ax response"], response[..., 0].sum(axis=-1))
+        shares = 1 if column == "mx" else table.cause_shares[..., 0]
+        response[..., 0] += shares * effect[:, None]
+    return sampling_variance(response, deaths, pooled_ages(whole.deaths, whole.exposure, whole.age))
+
+
+def standard_error(data: xr.Dataset, metric: Metric, age: Any) -> xr.DataArray:
+    """√Σ (sensitivity·m)²/deaths, from one starting age or from each of a list."""
+    schema.require_counts(data, "a standard error")
+    if not metric.smooth:
+        raise DataError(
+            f"{metric.name} is not smooth in the rates, so its sensitivities give no "
+            f"standard error: {_USE_DRAWS}"
+        )
+    if data.attrs["closure"] != "pool":
+        raise DataError(
+            f"the oldest rates of this table ({data.attrs['closure']}) are not each age's own "
+            f"deaths over its exposure: {_USE_DRAWS}"
+        )
+    grid, several = schema.Grid.of(data), bool(np.ndim(age))
+    starts = [start_of(data, one) for one in (np.ravel(age).tolist() if several else [age])]
+    if not starts:
+        raise DataError("the list of ages is empty")
+
+    def compute(block: Mapping[str, Array]) -> Mapping[str, Array]:
+        whole = grid.columns(block)
+        tables = [whole.from_age(grid.age[start]) for start in starts]
+        values = np.stack([value_of(metric, table) for table in tables], axis=-1)
+        flag_doubts(metric, tables, values.sum(axis=-1))
+        variance = np.stack([_variance(metric, whole, block, s) for s in starts], axis=-1)
+        flag(
+            (~np.isfinite(variance) & ~np.isnan(values)).any(axis=-1),
+            f"{metric.name} has no standard error, so NaN,",
+            "a rate rests on deaths that the table no longer holds, or a sensitivity is not "
+            "finite; use age= on the whole table, or resample",
+        )
+        errors = np.where(np.isfinite(variance + values), np.sqrt(variance), np.nan)
+        return {"value": errors if several else errors[:, 0]}
+
+    inputs = schema.sources(data).assign({n: data[n] for n in schema.COUNTS if n in data})
+    if data.attrs["ax_rule"] in RULES and grid.age[0] == 0 and 0 in starts:
+        inputs = inputs.assign({"ax response": _ax_response(data)})
+    coords = {"age": data["age"].values[starts]} if several else None
+    found = apply(compute, inputs, {"value": ("age",) * several}, coords=coords, skip_nan=["ax"])
+    return described(found["value"], f"standard_error_of_{metric.name}", metric.units)
