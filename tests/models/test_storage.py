@@ -190,3 +190,22 @@ def test_other_programs_can_read_the_file(denmark, path):
     plain = xr.load_dataset(path, engine="scipy")
     xr.testing.assert_equal(plain["deaths_by_cause"], denmark.data["deaths_by_cause"])
     assert plain["ex"].attrs["units"] == "years"
+
+
+def test_a_file_of_format_1_opens_whole():
+    """The file is never written again: it stands for those that users have kept."""
+    table = mt.load(FORMAT_1)
+    data = table.data
+    assert isinstance(table, mt.CauseLifeTable)
+    assert table.mx_by_cause.dims == ("région/état", "age", "cause", "draw")
+    assert data["deaths_by_cause"].values.ravel().tolist() == [1, 2, 3, 4, 5, 6, 7, 8.5]
+    assert data["exposure"].values.ravel().tolist() == [1000, 100, 2000, 200]
+    rebuilt = mt.CauseLifeTable.from_counts(data["deaths_by_cause"], data["exposure"], ax=table.ax)
+    xr.testing.assert_allclose(data, rebuilt.data)
+    assert table.ex.attrs == {"long_name": "life expectancy", "units": "years"}
+    assert set(data.xindexes) == {"région/état", "age", "cause"}
+    assert (data["sex"].item(), data["year"].item()) == ("female", 2003)
+    for name, labels in LABELS.items():
+        np.testing.assert_equal(data[name].values.tolist(), np.asarray(labels).tolist())
+    built = {"ax_rule": "default", "closure": "pool", "radix": 100_000}
+    assert repr(data.attrs) == repr(built | ATTRS)

@@ -1,4 +1,3 @@
-import dask
 import numpy as np
 import pytest
 import xarray as xr
@@ -18,11 +17,6 @@ def table_of(mx, ages=AGES, **options):
     mx[:, -1] += 0.05
     labels = {"cause": list("abc")[: len(mx)], "age": ages}
     return mt.CauseLifeTable.from_rates(xr.DataArray(mx, labels), **options)
-
-
-@pytest.fixture(scope="module")
-def women(denmark):
-    return denmark.sel(sex="female", year=1983)
 
 
 def test_danish_women_and_cancer(women):
@@ -229,18 +223,8 @@ CALLS = {
 
 
 @pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
-def test_lazy_tables_stay_lazy_and_a_missing_population_stays_apart(denmark, call):
-    whole = denmark.sel(year=[1943, 1983])
-    mx = whole.mx_by_cause.copy()
-    mx.loc[{"sex": "male", "year": 1983, "age": 7}] = np.nan
-    with pytest.warns(mt.MortalisWarning):
-        table = mt.CauseLifeTable.from_rates(mx)
-    with dask.config.set(scheduler=lambda *_, **__: pytest.fail("computed")):
-        lazy = call(mt.CauseLifeTable(table.data.chunk(sex=1, age=50, cause=8)))
-    assert lazy.chunks
-    expected = call(whole).where((mx.sex != "male") | (mx.year != 1983))
-    xr.testing.assert_allclose(call(table), expected)
-    xr.testing.assert_allclose(lazy.compute(), expected)
+def test_lazy_tables_and_missing_populations(assert_lazy_and_apart, denmark, call):
+    assert_lazy_and_apart(call, denmark.sel(year=[1943, 1983]))
 
 
 def test_a_lazy_fraction_is_checked_when_computed(women):

@@ -1,4 +1,4 @@
-"""Arguments of a model that may vary from one age or population to the next."""
+"""Check what a model is given: its table, and numbers that may vary by age or population."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -32,11 +32,24 @@ def count(value: Any, name: str) -> int:
     return int(value)
 
 
-def require_free(data: xr.Dataset, *dims: str) -> None:
+def require_free(data: xr.Dataset | xr.DataArray, *dims: str) -> None:
     """An error if the table already uses a name that the result needs."""
     for dim in dims:
         if dim in data.dims or dim in data.coords:
             raise DataError(f"the result needs the name {dim!r}, which is in use: rename that")
+
+
+def require_single_ages(data: xr.Dataset, purpose: str) -> None:
+    """An error unless every closed interval is one year wide."""
+    if (np.abs(np.diff(data["age"].values) - 1) > 1e-9).any():
+        raise DataError(f"{purpose} need single years of age: use split_ages first")
+
+
+def years(data: xr.Dataset, purpose: str) -> Array:
+    """The labels of the table's years."""
+    if "year" not in data.dims or "year" not in data.coords:
+        raise DataError(f"{purpose} need a series of tables: give a labelled 'year' dimension")
+    return np.asarray(data["year"].values, np.int64)
 
 
 def varying(data: xr.Dataset, values: Any, name: str) -> xr.DataArray:

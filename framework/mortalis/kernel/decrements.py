@@ -30,6 +30,14 @@ def scaled(table: Columns, r: Array) -> Columns:
     return Columns(table.age, mx=mx, ax=ax)
 
 
+def between(first: Columns, second: Columns, share: Array) -> Columns:
+    """The tables whose hazard and a have gone a share above 0 of the way from first to second."""
+    hazard = np.where(share == 1, 0, (1 - share) * mean_hazard(first)) + share * mean_hazard(second)
+    ax, n = (1 - share) * first.ax + share * second.ax, first.width
+    closed = m_from_q(-np.expm1(-n * hazard), ax, n)
+    return Columns(first.age, mx=np.where(np.isinf(n), hazard, closed), ax=ax)
+
+
 def removed(table: Columns, fraction: Array) -> tuple[Array, Array]:
     """Rates by cause and a, once this fraction of each cause's hazard is gone."""
     left = table.mx_by_cause * (1 - fraction)

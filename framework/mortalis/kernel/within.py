@@ -33,3 +33,18 @@ def share_dead(t: Array, k: Array) -> Array:
 def time_dead(t: Array, k: Array) -> Array:
     """Integral of `share_dead` from 0 to t."""
     return np.asarray(share_dead(t, k) * t * (1 - constant_hazard_a(k * t, 1.0)))
+
+
+def share_alive(t: Array, k: Array) -> Array:
+    """1 − `share_dead`, without losing its digits where it is small."""
+    return share_dead(1 - t, -k)
+
+
+def density(t: Array, k: Array) -> Array:
+    """Derivative of `share_dead`."""
+    return np.asarray(np.exp(-k * t) * divide(-k, np.expm1(-k), 1.0))
+
+
+def time_of(share: Array, k: Array) -> Array:
+    """The t at which `share_dead` reaches this share."""
+    return divide(np.log1p(share * np.expm1(-k)), -k, share)

@@ -1,0 +1,72 @@
+"""A table as a distribution of ages at death: `within` in closed intervals, then exponential.
+
+The tables have one leading axis, and so have the ages that go with them.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mortalis.kernel import within
+from mortalis.kernel.arrays import Array
+from mortalis.kernel.columns import Columns
+
+
+class Moments:
+    """Ages, each placed in its interval of its table."""
+
+    def __init__(self, table: Columns, ages: Array) -> None:
+        self._table = table
+        self._interval = np.searchsorted(table.age, ages, side="right") - 1
+        self._elapsed = ages - table.age[self._interval]
+        self._width = table.width[self._interval]
+        self._t = self._elapsed / self._width
+        self._open_rate = table.mx[:, -1:]
+        self._k = self._of(_decay(table))
+
+    def _of(self, column: Array) -> Array:
+        return np.take_along_axis(column, self._interval, axis=-1)
+
+    def _since_start(self) -> Array:
+        """Survival from the start of the interval."""
+        q = self._of(self._table.qx)
+        closed = 1 - q + q * within.share_alive(self._t, self._k)
+        beyond: Array = np.exp(-self._open_rate * self._elapsed)
+        return np.where(np.isinf(self._width), beyond, closed)
+
+    def survival(self) -> Array:
+        """Probability of reaching each age."""
+        return np.asarray(self._of(self._table.lx) * self._since_start())
+
+    def hazard(self) -> Array:
+        """Force of mortality at each age."""
+        dying = self._of(self._table.qx) * within.density(self._t, self._k) / self._width
+        return np.where(np.isinf(self._width), self._open_rate, dying / self._since_start())
+
+
+def _decay(table: Columns) -> Array:
+    return within.decay(table.ax / table.width)
+
+
+def draw(table: Columns, n: int, generators: Sequence[np.random.Generator]) -> tuple[Array, Array]:
+    """n ages at death from each table, and the positions of their causes."""
+    deaths = table.dx_by_cause if table.causes else table.dx[:, None]
+    cumulative = deaths.reshape(len(deaths), -1).cumsum(axis=-1)
+    uniform = np.stack([generator.random((n, 2)) for generator in generators])
+    cells = [
+        np.searchsorted(total / total[-1], u, side="right")
+        for total, u in zip(cumulative, uniform[..., 0], strict=True)
+    ]
+    cause, interval = np.divmod(np.array(cells), len(table.age))
+    share, width = uniform[..., 1], table.width[interval]
+    closed = width * within.time_of(share, np.take_along_axis(_decay(table), interval, axis=-1))
+    elapsed = np.where(np.isinf(width), -np.log1p(-share) / table.mx[:, -1:], closed)
+    return table.age[interval] + elapsed, cause
+
+
+def survival_ratios(table: Columns) -> Array:
+    """L⁺/L, and T⁺/T for the last two groups together; defined even where nobody is left."""
+    p = table.px[:, :-1]
+    years_each = table.width[:-1] * p + (table.ax * table.qx)[:, :-1]
+    oldest = p[:, -1:] * table.ex[:, -1:] / table.ex[:, -2:-1]
+    return np.hstack([p[:, :-1] * years_each[:, 1:] / years_each[:, :-1], oldest, oldest])

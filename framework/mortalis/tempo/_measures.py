@@ -1,0 +1,107 @@
+"""How far period life expectancy is off, if deaths are being delayed."""
+
+from collections.abc import Mapping, Sequence
+from typing import Literal
+
+import numpy as np
+import xarray as xr
+
+from mortalis.analysis import arguments, measure, schema
+from mortalis.analysis.apply import apply
+from mortalis.errors import DataError, unknown
+from mortalis.kernel import decrements, tempo
+from mortalis.kernel.arrays import BLOCK, Array
+from mortalis.tables.base import data_of
+from mortalis.tables.life_table import LifeTable
+
+_LIFESPANS = {
+    "conventional": "mean age at death in the period table",
+    "adjusted": "mean age at death in the tempo-adjusted table",
+    "cal": "cross-sectional average length of life",
+    "mean_age_at_death": "standardised mean age at death",
+}
+
+
+def bias(
+    table: LifeTable,
+    rate: float | Sequence[float] | xr.DataArray,
+    from_age: float | None = None,
+    *,
+    measured_at: Literal["start", "end"] = "start",
+) -> xr.DataArray:
+    """The overestimate of life expectancy while a delay grows by `rate` years a year.
+
+    From `from_age` on, the hazard is divided by 1 + rate if each delay is dated by its start (Le
+    Bras' Table 1 and Appendix C), and multiplied by 1 − rate if by its end (his eq. 1). A sequence
+    of rates makes a dimension `rate`.
+    """
+    data = data_of(table)[["mx", "ax"]]
+    if measured_at not in ("start", "end"):
+        raise unknown("measured_at", measured_at, ["start", "end"])
+    if not isinstance(rate, xr.DataArray) and np.ndim(rate) == 1:
+        rate = xr.DataArray(np.asarray(rate), {"rate": np.asarray(rate)})
+    rates = arguments.checked(
+        arguments.varying(data, rate, "rate"),
+        lambda growth: np.abs(growth) < 1,
+        "rate missing or not between -1 and 1",
+        "give the years of delay gained in a year, such as 0.25 for 25%",
+    )
+    factor = 1 / (1 + rates) if measured_at == "start" else 1 - rates
+    affected = xr.DataArray(np.arange(data.sizes["age"]), dims="age") >= measure.start_of(
+        data, from_age
+    )
+    grid = schema.Grid.of(data)
+
+    def overestimate(block: Mapping[str, Array]) -> Mapping[str, Array]:
+        true = grid.columns(block)
+        return {"bias": decrements.scaled(true, block["hazard ratio"]).ex[:, 0] - true.ex[:, 0]}
+
+    inputs = data.assign({"hazard ratio": factor.where(affected, 1.0)})
+    found = apply(overestimate, inputs, {"bias": ()}, skip_nan=["ax"])
+    return measure.described(found["bias"], "tempo_bias", "years")
+
+
+def mean_lifespans(
+    table: LifeTable, *, from_age: float | None = None, stationary_before: bool = False
+) -> xr.Dataset:
+    """Bongaarts and Feeney's measures, from tables by single age for consecutive years.
+
+    `adjusted` is their tempo-adjusted life expectancy, `cal` the cross-sectional average length of
+    life, `mean_age_at_death` the standardised one, and `conventional` that of the period table.
+    All are mean ages at death, as if nobody died before `from_age`.
+
+    The result begins with the first year in which the series has followed a cohort up to the open
+    age. With `stationary_before` it has every year, as if the first table had always held.
+    """
+    data = data_of(table)[["mx", "ax"]]
+    arguments.require_single_ages(data, "mean lifespans")
+    years = np.sort(arguments.years(data, "mean lifespans"))
+    if (gaps := np.diff(years) != 1).any():
+        raise DataError(
+            f"mean lifespans need consecutive single years, but {years[gaps.argmax()] + 1} is "
+            "absent: select a run of years, or interpolate the rates"
+        )
+    data = data.sortby("year").isel(age=slice(measure.start_of(data, from_age), None))
+    grid, history = schema.Grid.of(data), data.sizes["age"] - 1
+    if len(years) <= history and not stationary_before:
+        raise DataError(
+            f"following a cohort from age {grid.age[0]:g} takes {history + 1} years, and the table "
+            f"has {len(years)}: raise from_age, or give stationary_before=True"
+        )
+
+    def measures(block: Mapping[str, Array]) -> Mapping[str, Array]:
+        found = tempo.mean_lifespans(grid.columns(block))
+        t = np.arange(len(years))
+        last_gap = np.maximum.accumulate(np.where(np.isnan(block["ax"][..., 0]), t, -np.inf), -1)
+        for name in found.keys() - {"conventional"}:
+            found[name] = np.where(t - last_gap > history, found[name], np.nan)
+        return {name: grid.age[0] + values for name, values in found.items()}
+
+    rows = max(1, BLOCK // (len(years) * len(grid.age)))
+    found = apply(
+        measures, data, dict.fromkeys(_LIFESPANS, ("year",)), core=("year", "age"), rows=rows
+    )
+    for name, long_name in _LIFESPANS.items():
+        found[name].attrs = {"long_name": long_name, "units": "years"}
+    found.attrs = {"assumed": f"before {years[0]}, mortality was as in that year"}
+    return found if stationary_before else found.isel(year=slice(history, None))
