@@ -22,9 +22,8 @@ _CHUNK = 6_000_000  # numbers in all the columns of one lazy chunk of draws: 48 
 
 
 def _hashed(name: Hashable, labels: Any) -> Array:
-    """A 64-bit number for each label; one that is repeated gets another each time."""
-    words = pd.Series([str(label) for label in labels])
-    texts = (f"{name}={w}#{n}" for w, n in zip(words, words.groupby(words).cumcount(), strict=True))
+    """A 64-bit number for each label."""
+    texts = (f"{name}={label}" for label in labels)
     digests = (hashlib.blake2b(text.encode(), digest_size=8).digest() for text in texts)
     return np.frombuffer(b"".join(digests), dtype="<u8")
 

@@ -1,0 +1,110 @@
+import attrs
+import numpy as np
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose
+
+import mortalis as mt
+from mortalis.analysis.intervals import interval
+from mortalis_plugins.metrics import mortalis_metrics
+
+SMOOTH = [m.name for m in mortalis_metrics() if m.smooth and not m.name.startswith("heap")]
+
+
+@attrs.frozen
+class CancerShare(mt.Metric):
+    name = "cancer_share"
+
+    def compute(self, table):
+        return table.lx_by_cause[..., table.causes.index("cancer"), 0]
+
+
+@pytest.fixture(scope="module")
+def ends(denmark):
+    table = denmark.all_causes().sel(year=[1943, 1983])
+    return table, table.resample(5000)
+
+
+@pytest.fixture(scope="module")
+def pooled():
+    """Ages from 90 share one rate."""
+    return mt.LifeTable.from_counts([900, 400, 0, 0], [9000, 1000, 600, 400], ages=[80, 90, 91, 92])
+
+
+def test_is_the_formula(women):
+    terms = (women.sensitivity("life_expectancy") * women.mx) ** 2 / women.data.deaths
+    found = women.standard_error("life_expectancy")
+    assert found.item() == pytest.approx(np.sqrt(terms.sum().item()), rel=1e-12)
+    assert round(found.item(), 3) == 0.040
+    assert found.units == "years"
+
+
+@pytest.mark.parametrize("name", SMOOTH)
+def test_agrees_with_draws(ends, name):
+    table, drawn = ends
+    spread = drawn.measure(name, [0, 40]).std("draw")
+    assert_allclose(table.standard_error(name, [0, 40]), spread, rtol=0.05)
+
+
+def test_a_metric_of_causes(women):
+    table = women.abridge()
+    spread = table.resample(5000).measure(CancerShare()).std()
+    assert_allclose(table.standard_error(CancerShare()), spread, rtol=0.05)
+
+
+def test_a_binomial_share_has_the_binomial_error():
+    deaths = xr.DataArray([[30.0, 70, 0]], {"age": [0], "cause": ["cancer", "other", "none"]})
+    table = mt.CauseLifeTable.from_counts(deaths, xr.DataArray([500.0], {"age": [0]}))
+    assert table.standard_error(CancerShare()).item() == pytest.approx((0.3 * 0.7 / 100) ** 0.5)
+
+
+@pytest.mark.parametrize("age", [90, 91, 92])
+def test_pooled_ages_move_together(pooled, age):
+    # e = 1/m, with m from 400 deaths.
+    assert pooled.standard_error("life_expectancy", age).item() == pytest.approx(5 / 20)
+
+
+def test_a_pooled_rate_cut_off_from_its_deaths_has_no_error(pooled):
+    with pytest.warns(mt.MortalisWarning, match="no longer holds"):
+        assert np.isnan(pooled.sel(age=slice(91, None)).standard_error("life_expectancy"))
+
+
+def test_an_age_without_deaths_adds_nothing():
+    table = mt.LifeTable.from_counts([0, 0, 100], [50, 50, 1000], ages=[0, 1, 5])
+    assert table.standard_error("life_expectancy").item() == pytest.approx(10 / 10)
+
+
+def test_intervals_cover_the_truth_in_a_population_of_50000(women):
+    truth = women.all_causes()
+    exposure = truth.data.exposure * 50_000 / truth.data.exposure.sum()
+    expected = (truth.mx * exposure).expand_dims(trial=range(1000))
+    deaths = expected.copy(data=np.random.default_rng(1).poisson(expected))
+    table = mt.LifeTable.from_counts(deaths, exposure)
+    e0 = truth.measure("life_expectancy")
+    miss = np.abs(table.measure("life_expectancy") - e0)
+    assert 0.93 <= (miss < 1.96 * table.standard_error("life_expectancy")).mean() <= 0.97
+    parts = (table.isel(trial=slice(i, i + 100)) for i in range(0, 1000, 100))
+    found = xr.concat(
+        [interval(p.resample(256).measure("life_expectancy")) for p in parts], "trial"
+    )
+    assert 0.93 <= ((found.lower < e0) & (e0 < found.upper)).mean() <= 0.97
+
+
+def test_lazy_equals_eager(denmark, lazily):
+    name = "mean_log_deviation"
+    found = lazily(lambda table: table.standard_error(name, [0, 40]), denmark, year=4, age=30)
+    xr.testing.assert_allclose(found.compute(), denmark.standard_error(name, [0, 40]))
+
+
+def test_a_missing_population_stays_missing(denmark, with_a_gap):
+    expected = denmark.standard_error("gini").where(with_a_gap.measure("gini").notnull())
+    xr.testing.assert_allclose(with_a_gap.standard_error("gini"), expected)
+
+
+def test_refusals(women, hungary):
+    with pytest.raises(mt.DataError, match="from_counts"):
+        hungary.standard_error("gini")
+    with pytest.raises(mt.DataError, match=r"not smooth.*resample"):
+        women.standard_error("modal_age")
+    with pytest.raises(mt.DataError, match=r"kannisto.*resample"):
+        mt.CauseLifeTable(women.data.assign_attrs(closure="kannisto")).standard_error("gini")
