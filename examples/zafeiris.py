@@ -1,0 +1,47 @@
+"""Zafeiris, "Mortality Analysis with a Life Table", repeated on the Danish data."""
+
+import xarray as xr
+
+import mortalis as mt
+
+denmark = mt.datasets.denmark().all_causes().sel(year=[1943, 1963, 1983])
+
+
+def show(title: str, values: xr.DataArray | xr.Dataset, digits: int = 2) -> None:
+    """Print one row for each figure, and one column for each population."""
+    if isinstance(values, xr.Dataset):
+        values = values.to_dataarray("figure")
+    populations = [dim for dim in ("sex", "year") if dim in values.dims]
+    print(f"\n{title}\n{values.to_series().unstack(populations).round(digits).to_string()}")
+
+
+show("Life expectancy", denmark.measure("life_expectancy", age=[0, 65]))
+
+gap = denmark.decompose("sex", ("male", "female"), method="arriaga")
+show("Women's advantage, by age group", gap.group_ages([0, 1, 15, 30, 45, 65]).contribution)
+
+show(
+    "Heligman and Pollard's law, as modified by Kostaki",
+    denmark.fit("kostaki", loss="log").parameters,
+    5,
+)
+
+heap = {"modal age": denmark.measure("modal_age"), "median age": denmark.measure("median_age")}
+heap |= {f"C{n}": denmark.measure("kannisto_c", age=10, share=n / 100) for n in (10, 25, 50)}
+show("The death curve", xr.Dataset(heap))
+
+shape = ["survival_age", "sd_above_mode", "longevity_extension"]
+show("The survival curve", xr.Dataset({name: denmark.measure(name) for name in shape}))
+
+spread = [
+    "interquartile_range",
+    "standard_deviation",
+    "gini",
+    "e_dagger",
+    "entropy",
+    "threshold_age",
+]
+show("Inequality of lifespans", xr.Dataset({name: denmark.measure(name) for name in spread}), 3)
+
+change = denmark.decompose("year", (1943, 1983), method="stepwise", measure="e_dagger")
+show("Change in e† from 1943 to 1983", change.group_ages([0, 1, 15, 45, 65, 75]).contribution)
