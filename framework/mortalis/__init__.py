@@ -2,6 +2,7 @@
 
 from mortalis import datasets, tempo
 from mortalis.analysis.average import decompose_average
+from mortalis.analysis.intervals import interval
 from mortalis.analysis.law_fit import LawFit
 from mortalis.analysis.result import Decomposition
 from mortalis.errors import DataError, MortalisError, MortalisWarning
@@ -39,6 +40,7 @@ __all__ = [
     "decompose_average",
     "double_decrement",
     "hookimpl",
+    "interval",
     "law",
     "load",
     "method",

@@ -20,6 +20,7 @@ def apply(
     order: Sequence[Hashable] | None = None,
     rows: int | None = None,
     skip_nan: Sequence[str] = (),
+    in_place: bool = False,
 ) -> xr.Dataset:
     """Call `function` on blocks of populations: now, or chunk by chunk if `data` is lazy.
 
@@ -30,6 +31,7 @@ def apply(
     `coords` labels the output dimensions that are new or changed. The result's dimensions follow
     `order`, by default that of the first variable. `rows` overrides the populations in a block.
     A population whose first value in any `skip_nan` variable is NaN is left out, and comes out NaN.
+    With `in_place` the function also gets `out.<name>`: returning that, filled in, saves a copy.
     """
     variables = {str(name): data.variables[name] for name in data.data_vars}
     seen = list(dict.fromkeys(str(dim) for v in variables.values() for dim in v.dims))
@@ -48,6 +50,7 @@ def apply(
         [f"{name} {data[name].item()}" for name in ("sex", "year") if _is_scalar(data, name)],
         rows,
         skip_nan,
+        in_place,
     )
     arrays = [_ordered(v, populations, cores[name]) for name, v in variables.items()]
     arrays += np.ix_(*(np.arange(sizes[dim]) for dim in populations))

@@ -15,6 +15,10 @@ BlockFunction = Callable[[Mapping[str, Array]], Mapping[str, Array]]
 
 _CUBE_BLOCK = 12 * BLOCK  # arrays by cause are passed over only once or twice, so may be larger
 
+# glibc returns freed memory to the system, and takes it back page by page for the next block,
+# until it has once seen an allocation as large as a block's. This one is never written to.
+np.empty(24 * 2**20, dtype=np.uint8)
+
 
 def _blocks(shape: tuple[int, ...], rows: int) -> Iterator[tuple[Any, ...]]:
     """Indices that cut `shape` into consecutive runs of at most `rows`."""
@@ -41,6 +45,7 @@ class Job:
     context: Sequence[str]
     rows: int | None
     skip_nan: Sequence[str]
+    in_place: bool
 
     def __call__(self, *arrays: Array) -> list[Array]:
         """Take the inputs and then each population axis's positions; return the outputs."""
@@ -72,6 +77,8 @@ class Job:
                 rows = target
             if not len(rows):
                 continue
+            if self.in_place:
+                block |= {f"out.{name}": result[target] for name, result in results.items()}
             try:
                 with np.errstate(all="ignore"), collecting_flags() as flags:
                     found = self.function(block)

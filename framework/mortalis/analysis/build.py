@@ -15,7 +15,7 @@ from mortalis.analysis.closures import closure_named
 from mortalis.analysis.inputs import Values, by_age, lined_up, merged
 from mortalis.errors import DataError, listing, unknown
 from mortalis.kernel import construction
-from mortalis.kernel.arrays import Array
+from mortalis.kernel.arrays import BLOCK, Array
 from mortalis.kernel.ax import RULES
 from mortalis.kernel.columns import Columns
 from mortalis.kernel.construction import Conventions
@@ -107,9 +107,9 @@ def _assemble(
         conventions = Conventions(age, RULES.get(rule), block.get("ax"), male, derived)
         found = dict(rates(block, conventions))
         table = Columns(age, mx=found["mx"], ax=found["ax"])
-        for name in schema.COLUMNS[1:]:
-            values = getattr(table, name)
-            found[name] = values * radix if name in schema.SCALED_BY_RADIX else values
+        table._radix = float(radix)
+        table._out = {name: block[f"out.{name}"] for name in schema.COLUMNS}
+        found |= {name: getattr(table, name) for name in schema.COLUMNS[1:] if name != "ax"}
         missing = np.isnan(found["ax"][:, 0])
         if missing.any():
             for name in schema.COLUMNS[1:]:
@@ -117,7 +117,11 @@ def _assemble(
         return found
 
     outputs = {name: schema.core_dims(name) for name in (*schema.COLUMNS, *kept)}
-    data = apply(build, inputs.assign(extra) if extra else inputs, outputs)
+    # Little is temporary here, so blocks can be larger, which spreads the cost of the rules.
+    rows = 2 * BLOCK // (len(age) * inputs.sizes.get("cause", 1)) + 1
+    data = apply(
+        build, inputs.assign(extra) if extra else inputs, outputs, rows=rows, in_place=True
+    )
     for name in outputs:
         variable = data.variables[name]
         variable.attrs = schema.described(name)
@@ -134,7 +138,8 @@ def from_rates(mx: Values, settings: Settings, *, has_causes: bool) -> xr.Datase
         given = block["rates"]
         construction.check_amounts(given, "rate")
         total = given.sum(axis=-2) if has_causes else given
-        return {"mx": total, "ax": conventions.ax_for_rates(total), "mx_by_cause": given}
+        ax = conventions.ax_for_rates(total, block["out.ax"])
+        return {"mx": total, "ax": ax, "mx_by_cause": given}
 
     inputs = _labelled(mx, "mx", settings, has_causes).to_dataset(name="rates")
     return _assemble(inputs, settings, rates, ["mx_by_cause"] * has_causes, OPEN_RATE)

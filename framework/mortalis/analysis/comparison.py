@@ -29,8 +29,10 @@ class Comparison:
         """The dimensions of the contributions, besides the populations."""
         return ("cause",) * has_causes + ("age",) * self.method.by_age
 
-    def totals(self, first: Columns, second: Columns) -> Mapping[str, Array]:
-        """The contributions, the difference and the residual."""
+    def totals(
+        self, first: Columns, second: Columns, out: Array | None = None
+    ) -> Mapping[str, Array]:
+        """The contributions, which may be written to `out`, the difference and the residual."""
         start, end = value_of(self.metric, first), value_of(self.metric, second)
         difference = end - start
         flag_doubts(self.metric, [first, second], difference)
@@ -54,7 +56,7 @@ class Comparison:
         )
         if self._needs_split(first, found):
             slope = self._slope(first, second, found, slope)
-            found = split.by_cause(first, second, found, slope)
+            found = split.by_cause(first, second, found, slope, out)
         return {"contribution": found, "difference": difference, "residual": residual}
 
     def components(self, first: Columns, second: Columns) -> Mapping[str, Array]:

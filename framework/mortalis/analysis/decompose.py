@@ -18,7 +18,6 @@ from mortalis.extension import registry
 from mortalis.extension.decomposition import DecompositionMethod
 from mortalis.extension.metric import Metric
 from mortalis.kernel.arrays import Array
-from mortalis.kernel.columns import Columns
 
 Method = str | DecompositionMethod
 Measure = str | Metric
@@ -109,17 +108,27 @@ def paired(first: xr.Dataset, second: xr.Dataset, age: float | None = None) -> x
 
 def map_pairs(
     both: xr.Dataset,
-    function: Callable[[Columns, Columns], Mapping[str, Array]],
+    function: Callable[..., Mapping[str, Array]],
     outputs: Mapping[str, Sequence[str]],
+    fills: str | None = None,
 ) -> xr.Dataset:
-    """`apply` for a function of two `Columns`; a pair with a missing population comes out NaN."""
+    """`apply` for a function of two `Columns` and, with `fills`, of the array for that output.
+
+    A pair with a missing population comes out NaN.
+    """
     grid = schema.Grid.of(both)
+
+    def run(block: Mapping[str, Array]) -> Mapping[str, Array]:
+        pair = grid.columns(block, "first."), grid.columns(block, "second.")
+        return function(*pair, block[f"out.{fills}"]) if fills else function(*pair)
+
     return apply(
-        lambda block: function(grid.columns(block, "first."), grid.columns(block, "second.")),
+        run,
         both,
         outputs,
         order=("age", "cause"),
         skip_nan=("first.ax", "second.ax"),
+        in_place=fills is not None,
     )
 
 
@@ -136,7 +145,8 @@ def decompose(
     method, metric = comparison.method, comparison.metric
     dims = comparison.dims("cause" in both.dims)
     run = partial(map_pairs, both)
-    totals = run(comparison.totals, {"contribution": dims, "difference": (), "residual": ()})
+    outputs = {"contribution": dims, "difference": (), "residual": ()}
+    totals = run(comparison.totals, outputs, fills="contribution")
     by_cause = [dim for dim in dims if dim == "cause"]
     return Decomposition._of(
         totals,

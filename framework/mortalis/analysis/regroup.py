@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from mortalis.analysis import build, labels, schema
+from mortalis.analysis.apply import apply
 from mortalis.analysis.inputs import lined_up, numeric
 from mortalis.errors import DataError, listing, unknown
 from mortalis.kernel.arrays import Array, divide
@@ -78,17 +79,29 @@ def group_starts(age: Array, starts: Any) -> list[int]:
     return positions
 
 
+def _summed(data: xr.Dataset, dim: str, groups: Sequence[Sequence[int]], names: Any) -> xr.Dataset:
+    """Each variable summed over groups of positions along `dim`, which gets these labels."""
+
+    def add(block: Mapping[str, Array]) -> Mapping[str, Array]:
+        axis = 1 if dim == "cause" else -1
+        sums = [block["parts"].take(group, axis).sum(axis) for group in groups]
+        return {"sums": np.stack(sums, axis)}
+
+    found = {}
+    for name, values in data.data_vars.items():
+        core = [core for core in ("cause", "age") if core in values.dims]
+        parts = values.to_dataset(name="parts")
+        found[name] = apply(add, parts, {"sums": core}, coords={dim: names})["sums"]
+        found[name].attrs = values.attrs
+    return xr.Dataset(found)
+
+
 def summed_by_age(data: xr.Dataset, positions: Sequence[int]) -> xr.Dataset:
     """Each variable summed within the groups of ages that begin at these positions."""
     if not data.data_vars:
         return data
-    ends = [*positions[1:], None]
-    groups = [
-        data.isel(age=slice(start, end)).sum("age", skipna=False, keep_attrs=True)
-        for start, end in zip(positions, ends, strict=True)
-    ]
-    joined = xr.concat(groups, "age").assign_coords(age=data["age"].values[list(positions)])
-    return joined.assign({name: joined[name].transpose(*data[name].dims) for name in data})
+    groups = np.split(np.arange(data.sizes["age"]), positions[1:])
+    return _summed(data, "age", [g.tolist() for g in groups], data["age"].values[list(positions)])
 
 
 def abridge(data: xr.Dataset, ages: Any) -> xr.Dataset:
@@ -207,13 +220,9 @@ def group_causes(
                 raise DataError(f"the group {name!r} has the name of another cause: rename it")
             members.setdefault(name if rest is None else rest, []).append(name)
     by_cause = data[[name for name in data.data_vars if "cause" in data[name].dims]]
-    sums = [
-        by_cause.sel(cause=names).sum("cause", skipna=False, keep_attrs=True)
-        for names in members.values()
-    ]
-    joined = xr.concat(sums, "cause")
-    grouped = {name: joined[name].variable.transpose(*data[name].dims) for name in by_cause}
-    return all_causes(data).assign_coords(cause=labels.causes(list(members))).assign(grouped)
+    positions = [data.indexes["cause"].get_indexer(names) for names in members.values()]
+    grouped = _summed(by_cause, "cause", positions, labels.causes(list(members)))
+    return all_causes(data).assign(grouped.data_vars)
 
 
 def by_cause_column(data: xr.Dataset, name: str) -> xr.DataArray:

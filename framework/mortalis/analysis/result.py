@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from mortalis.analysis.inputs import lined_up
+from mortalis.analysis.intervals import interval
 from mortalis.analysis.regroup import group_starts, summed_by_age
 from mortalis.errors import DataError, unknown
 from mortalis.extension.decomposition import DecompositionMethod
@@ -124,6 +125,10 @@ class Decomposition:
             components=self._components and _Then(self._components, _divided, span, None),
             summary=self._summary and _Then(self._summary, _divided, span, self._changes),
         )
+
+    def interval(self, by: str | None = None, *, level: float = 0.95) -> xr.Dataset:
+        """For resampled tables: `mortalis.interval` of the contributions, or of `by(dim)`."""
+        return interval(self.contribution if by is None else self.by(by), level)
 
     def to_dataframe(self) -> pd.DataFrame:
         """One row for each contribution, with the components beside it."""

@@ -25,9 +25,9 @@ def following(values: Array) -> Array:
     return shifted
 
 
-def sum_onward(values: Array) -> Array:
+def sum_onward(values: Array, out: Array | None = None) -> Array:
     """The sum over each age and all above it."""
-    total = np.empty(values.shape)
+    total = np.empty(values.shape) if out is None else out
     np.cumsum(values[..., ::-1], axis=-1, out=total[..., ::-1])
     return total
 

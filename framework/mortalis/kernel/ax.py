@@ -118,9 +118,10 @@ def impossible(a: Array, m: Array, n: Array) -> Array:
 
 def repaired(a: Array, m: Array, n: Array) -> Array:
     """a, with the constant-hazard value wherever it is impossible."""
-    bad = impossible(a, m, n)
-    if not bad.any():
+    leading = tuple(range(a.ndim - 1))
+    most = a.max(axis=leading)
+    if a.min(initial=0) >= 0 and (most * m.max(axis=leading) < 1).all() and (most <= n).all():
         return a
-    a = a.copy()
+    a, bad = a.copy(), impossible(a, m, n)
     a[bad] = constant_hazard_a(m[bad], np.broadcast_to(n, m.shape)[bad])
     return a

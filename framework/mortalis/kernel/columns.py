@@ -1,6 +1,7 @@
 """The columns of a batch of life tables, each computed when first read."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from types import MappingProxyType
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -52,6 +53,10 @@ class Columns:
     them, or `deaths` or `exposure`, from a table that lacks it raises a `DataError`.
     """
 
+    # Building a table sets these, to have the columns scaled and written straight to their place.
+    _radix = 1.0
+    _out: Mapping[str, Array] = MappingProxyType({})
+
     def __init__(
         self,
         age: ArrayLike,
@@ -68,11 +73,11 @@ class Columns:
                 raise DataError("give mx or mx_by_cause")
             mx = mx_by_cause.sum(axis=-2)
         given = {"mx": mx, "ax": ax, "deaths": deaths, "exposure": exposure}
-        shape = np.broadcast_shapes(*(v.shape for v in given.values() if v is not None))
-        self._given = {k: np.broadcast_to(v, shape) for k, v in given.items() if v is not None}
+        shape = np.broadcast(*(v for v in given.values() if v is not None)).shape
+        self._given = {k: _spread(v, shape) for k, v in given.items() if v is not None}
         if mx_by_cause is not None:
             by_cause = (*shape[:-1], *mx_by_cause.shape[-2:])
-            self._given["mx_by_cause"] = np.broadcast_to(mx_by_cause, by_cause)
+            self._given["mx_by_cause"] = _spread(mx_by_cause, by_cause)
         self.age: Array = read_only(np.asarray(age, dtype=float))
         self.width: Array = read_only(widths(self.age))
         self.mx: Array = self._given["mx"]
@@ -125,17 +130,16 @@ class Columns:
     def ax(self) -> Array:
         """Years lived in the interval by those who die in it."""
         ax = self._given["ax"].astype(float, order="C")
-        # A missing population has no a, and must not get one back from its open rate.
-        ax[..., -1] = np.where(np.isnan(ax[..., 0]), np.nan, 1 / self.mx[..., -1])
+        ax[..., -1] = 1 / self.mx[..., -1]
         return ax
 
     @column
     def qx(self) -> Array:
         """Probability of dying in the interval."""
-        with np.errstate(invalid="ignore"):
-            qx = q_from_m(self.mx, self._given["ax"], self._n)
+        with np.errstate(divide="ignore", invalid="ignore"):  # in the open interval
+            qx = q_from_m(self.mx, self._given["ax"], self._n, self._out.get("qx"))
         qx[..., -1] = 1
-        return np.minimum(qx, 1, out=qx)
+        return qx if qx.max(initial=0) <= 1 else np.minimum(qx, 1, out=qx)
 
     @column
     def px(self) -> Array:
@@ -145,32 +149,36 @@ class Columns:
     @column
     def lx(self) -> Array:
         """Survivors at the start of the interval."""
-        return survivors(self.px)
+        return survivors(self.px, self._radix, self._out.get("lx"))
 
     @column
     def dx(self) -> Array:
         """Deaths in the interval."""
-        return np.asarray(self.lx * self.qx)
+        return np.asarray(np.multiply(self.lx, self.qx, out=self._out.get("dx")))
 
     @column
     def _years_each(self) -> Array:
         """L/l = n·p + a·q"""
-        return np.asarray(self._n * self.px + self.ax * self.qx)
+        years: Array = self._given["ax"] * self.qx
+        years += self._n * self.px
+        years[..., -1] = 1 / self.mx[..., -1]
+        return years
 
     @column
     def Lx(self) -> Array:
         """Years lived in the interval."""
-        return np.asarray(self.lx * self._years_each)
+        return np.asarray(np.multiply(self.lx, self._years_each, out=self._out.get("Lx")))
 
     @column
     def Tx(self) -> Array:
         """Years lived from the start of the interval on."""
-        return sum_onward(self.Lx)
+        return sum_onward(self.Lx, self._out.get("Tx"))
 
     @column
     def ex(self) -> Array:
         """Life expectancy; at an age that nobody reaches, that of someone who did."""
-        ex = divide(self.Tx, self.lx)
+        with np.errstate(invalid="ignore"):
+            ex: Array = np.divide(self.Tx, self.lx, out=self._out.get("ex"))
         extinct = self.lx[..., -1] < 1e-250
         if extinct.any():
             ex[extinct] = _onward_from_each_age(self._years_each[extinct], self.px[extinct])
@@ -249,6 +257,10 @@ class Columns:
                 lost = n * within.time_dead(span / n, within.decay(self.ax[..., i] / n))
                 years[..., i] = self.lx[..., i] * span - self.dx[..., i] * lost
         return years
+
+
+def _spread(values: Array, shape: tuple[int, ...]) -> Array:
+    return read_only(values) if values.shape == shape else np.broadcast_to(values, shape)
 
 
 def _onward_from_each_age(years_each: Array, p: Array) -> Array:

@@ -42,15 +42,16 @@ class Conventions:
     male: Array
     derived: bool = False  # from a table, whose missing values were warned of and whose q may be 1
 
-    def ax_for_rates(self, mx: Array) -> Array:
+    def ax_for_rates(self, mx: Array, out: Array | None = None) -> Array:
         """a for these rates: NaN throughout a population that has a missing value."""
-        refuse(
-            (mx == 0) & (self.age == self.age[-1]),
-            "zero rate in the open interval",
-            "life expectancy would be infinite; use from_counts, which pools the oldest ages",
-        )
+        if not mx[..., -1].all():
+            refuse(
+                (mx == 0) & (self.age == self.age[-1]),
+                "zero rate in the open interval",
+                "life expectancy would be infinite; use from_counts, which pools the oldest ages",
+            )
         m, n = mx[..., :-1], np.diff(self.age)
-        ax = np.empty(mx.shape)
+        ax = np.empty(mx.shape) if out is None else out
         ax[..., -1] = 1 / mx[..., -1]
         if self.given is not None:
             a = self._given_closed(n)
@@ -87,6 +88,7 @@ class Conventions:
             "no rate for the open interval follows from the probabilities",
             "give its life expectancy as the last value of ax=",
         )
+        ax[..., -1] = 1 / mx[..., -1]
         return mx, self._blank_missing(ax, mx)
 
     def _given_closed(self, n: Array) -> Array:
@@ -100,7 +102,7 @@ class Conventions:
         return a
 
     def _blank_missing(self, ax: Array, mx: Array) -> Array:
-        if np.isnan(ax.sum() + mx.sum()):
+        if np.isnan(mx.max() if self.given is None else mx.max() + ax.max()):
             unknown = np.isnan(mx if self.given is None else mx + ax)
             if not self.derived:
                 flag(unknown, "missing value", "that population's table is NaN; fill or drop it")

@@ -5,9 +5,14 @@ import numpy as np
 from mortalis.kernel.arrays import Array, divide
 
 
-def q_from_m(m: Array, a: Array, n: Array) -> Array:
-    """q = n·m / (1 + (n − a)·m)"""
-    return np.asarray(n * m / (1 + (n - a) * m))
+def q_from_m(m: Array, a: Array, n: Array, out: Array | None = None) -> Array:
+    """q = n·m / (1 + (n − a)·m), with no temporary arrays; `a` has the full shape."""
+    q: Array = np.subtract(n, a, out=out)
+    q *= m
+    q += 1
+    np.divide(m, q, out=q)
+    q *= n
+    return q
 
 
 def m_from_q(q: Array, a: Array, n: Array) -> Array:
@@ -25,9 +30,11 @@ def constant_hazard_a(m: Array, n: Array | float) -> Array:
     return np.asarray(n * np.where(np.abs(h) < 0.05, series, exact))
 
 
-def survivors(p: Array) -> Array:
-    """l, from 1 at the first age. The last p is not read."""
-    lx = np.empty(p.shape)
+def survivors(p: Array, radix: float = 1.0, out: Array | None = None) -> Array:
+    """l, from `radix` at the first age. The last p is not read."""
+    lx = np.empty(p.shape) if out is None else out
     lx[..., 0] = 1
     np.cumprod(p[..., :-1], axis=-1, out=lx[..., 1:])
+    if radix != 1:
+        lx *= radix
     return lx

@@ -61,9 +61,11 @@ def proportional_slope(first: Columns, second: Columns, found: Array, stable: Ar
     return np.where(np.abs(change) > 1e-14 * first.mx, divide(found, change), stable)
 
 
-def by_cause(first: Columns, second: Columns, found: Array, slope: Array) -> Array:
+def by_cause(
+    first: Columns, second: Columns, found: Array, slope: Array, out: Array | None = None
+) -> Array:
     """s·Δm_i for each cause, and what is left of `found` by the cause's mean share of m."""
-    shared = second.mx_by_cause - first.mx_by_cause
+    shared = np.subtract(second.mx_by_cause, first.mx_by_cause, out=out)
     if slope.ndim == shared.ndim:
         shared *= slope
         rest = found - shared.sum(axis=-2)
