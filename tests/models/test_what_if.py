@@ -185,6 +185,18 @@ def test_a_small_added_cause_costs_what_the_sensitivity_says(hungary):
     assert_allclose((more.ex - hungary.ex).sel(age=0), expected, rtol=0.03)
 
 
+def test_a_table_of_one_named_cause_keeps_that_name(women):
+    table = mt.LifeTable.from_rates(women.mx_by_cause.sel(cause="cancer"))
+    assert table.add_cause("heat", 0.01).data["cause"].values.tolist() == ["cancer", "heat"]
+
+
+@pytest.mark.filterwarnings("error")
+def test_stacked_populations_give_the_same(denmark):
+    stacked = mt.CauseLifeTable.from_rates(denmark.mx_by_cause.stack(group=["sex", "year"]))
+    found, expected = (table.remove_cause("cancer", table.qx).ex for table in (stacked, denmark))
+    assert_allclose(found.unstack(), expected)
+
+
 def test_where_all_die_they_still_do():
     toy = mt.LifeTable.from_probabilities([0.4, 0.5, 2 / 3, 1, 1], ages=range(5), ax=0.5)
     assert_allclose(toy.add_cause("war", 5).remove_cause("war").qx, toy.qx)

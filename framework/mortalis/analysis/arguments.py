@@ -32,6 +32,13 @@ def count(value: Any, name: str) -> int:
     return int(value)
 
 
+def seed(value: Any) -> int:
+    """A whole number from 0 up."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 0:
+        raise DataError(f"seed must be a whole number from 0 up, not {value!r}")
+    return int(value)
+
+
 def require_free(data: xr.Dataset | xr.DataArray, *dims: str) -> None:
     """An error if the table already uses a name that the result needs."""
     for dim in dims:
@@ -61,11 +68,18 @@ def varying(data: xr.Dataset, values: Any, name: str) -> xr.DataArray:
         values = by_age(values, name, ages)
     if values.dtype.kind not in "biuf" or 0 in values.shape:
         raise DataError(f"{name} must be numbers")
-    array = labels.normalised(numeric(values.reset_coords(drop=True)))
+    notes = [coord for coord in values.coords if coord not in values.xindexes]
+    array = labels.normalised(numeric(values.drop_vars(notes)))
     for dim in array.dims:
         if dim in schema.DESCRIPTIONS or (dim in data.variables and dim not in data.dims):
             raise DataError(f"{name} varies by {dim} but the table does not: select its {dim}")
     return lined_up(array, data, f"the table and {name}")
+
+
+def beside(data: xr.Dataset, name: str, values: xr.DataArray) -> xr.Dataset:
+    """The table's variables and one more, which `varying` has lined up with them."""
+    known = [coord for coord in values.coords if coord in data.coords]
+    return data.assign({name: values.drop_vars(known)})
 
 
 def checked(

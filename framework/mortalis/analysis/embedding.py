@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Mapping
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -46,7 +45,7 @@ def _at_ages(
         moments = lifetimes.Moments(grid.columns(block), points.reshape(len(points), -1))
         return {"value": function(moments).reshape(points.shape)}
 
-    inputs = data[["mx", "ax"]].assign({"ages asked for": asked})
+    inputs = arguments.beside(data[["mx", "ax"]], "ages asked for", asked)
     order = [_ASKED if dim == "age" else dim for dim in data["mx"].dims]
     found = apply(compute, inputs, {"value": own}, core=[*own, "age"], order=order, skip_nan=["ax"])
     return found["value"].rename({_ASKED: "age"} if _ASKED in own else {})
@@ -92,9 +91,7 @@ def sample(data: xr.Dataset, n: Any, seed: Any, age: Any) -> xr.Dataset:
     """n ages at death from each population, with their causes if the table has any."""
     size = arguments.count(n, "n")
     arguments.require_free(data, "person", "lifetime")
-    if not (seed is None or (isinstance(seed, Integral) and int(seed) >= 0)):
-        raise DataError(f"seed must be a whole number from 0 up, not {seed!r}")
-    entropy = np.random.SeedSequence(seed if seed is None else int(seed)).entropy
+    entropy = np.random.SeedSequence(seed if seed is None else arguments.seed(seed)).entropy
     inputs = data[[name for name in ("mx", "ax", "mx_by_cause") if name in data]]
     inputs = inputs.isel(age=slice(measure.start_of(data, age), None))
     grid, dims = schema.Grid.of(inputs), schema.population_dims(data)
@@ -116,7 +113,9 @@ def sample(data: xr.Dataset, n: Any, seed: Any, age: Any) -> xr.Dataset:
     names = np.array([*grid.causes, ""], object)
     positions = found["position of cause"].fillna(-1).astype(int)
     causes = xr.apply_ufunc(names.take, positions, dask="parallelized", output_dtypes=[object])
-    return found[["lifetime"]].assign(cause=causes.assign_attrs(long_name="cause of death"))
+    return found[["lifetime"]].assign(
+        cause=causes.assign_attrs(long_name="cause of death").variable
+    )
 
 
 def cohorts(data: xr.Dataset) -> xr.Dataset:

@@ -53,6 +53,10 @@ def _attributes(attrs: dict[Any, Any], owner: str) -> list[Any]:
 def _type_of(variable: xr.Variable) -> dict[str, Any]:
     """The NumPy type of the values and, if pandas has another for them, that too."""
     dtype: Any = variable.dtype
+    # Older versions of xarray report a NumPy type even for an index that has one of pandas'.
+    if isinstance(variable, xr.IndexVariable):
+        of_index = variable.to_index().dtype
+        dtype = dtype if isinstance(of_index, np.dtype | pd.StringDtype) else of_index
     if isinstance(dtype, pd.CategoricalDtype):
         categories = to_json(dtype.categories.tolist())
         return {"dtype": "|O", "categories": categories, "ordered": bool(dtype.ordered)}
@@ -155,6 +159,11 @@ def _format_1(file: Any) -> xr.Dataset:
     attrs = dict(from_json(manifest["attrs"]))
     data = xr.Dataset(columns, xr.Coordinates(coords, indexes={}), attrs)
     for name, *levels in from_json(manifest["indexes"]):
+        if not levels and isinstance(coords[name].dtype, pd.CategoricalDtype):
+            # Older versions of xarray can index categories only if they arrive as an index.
+            dims, labels = coords[name].dims, pd.CategoricalIndex(coords[name].data)
+            indexed = {name: xr.Variable(dims, labels, coords[name].attrs)}
+            data = data.assign_coords(xr.Coordinates(indexed, indexes={}))
         data = data.set_xindex(levels or [name])
     return data
 

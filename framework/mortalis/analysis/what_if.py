@@ -33,7 +33,7 @@ def _map_with(
     if "age" not in values.dims:
         values = values.expand_dims(age=data.sizes["age"])
     inputs = data[[name for name in ("mx", "ax", "mx_by_cause") if name in data]]
-    inputs = inputs.assign({"given values": values}).isel(age=slice(start, None))
+    inputs = arguments.beside(inputs, "given values", values).isel(age=slice(start, None))
     grid = schema.Grid.of(inputs)
     return apply(
         lambda block: function(grid.columns(block), block["given values"]),
@@ -141,7 +141,8 @@ def years_lost(data: xr.Dataset, until: Any, age: Any) -> xr.DataArray:
 def add_cause(data: xr.Dataset, name: str, rates: Any) -> xr.Dataset:
     """The table with one more cause."""
     has_causes = "cause" in data.dims
-    causes = data["cause"].values.tolist() if has_causes else [_REST]
+    causes = np.ravel(data.coords.get("cause", _REST)).tolist()
+    data = data if has_causes else data.drop_vars("cause", errors="ignore")
     if not isinstance(name, str):
         raise DataError(f"the name of a cause is text, not a {type(name).__name__}")
     if name in causes:

@@ -56,7 +56,7 @@ def bias(
         true = grid.columns(block)
         return {"bias": decrements.scaled(true, block["hazard ratio"]).ex[:, 0] - true.ex[:, 0]}
 
-    inputs = data.assign({"hazard ratio": factor.where(affected, 1.0)})
+    inputs = arguments.beside(data, "hazard ratio", factor.where(affected, 1.0))
     found = apply(overestimate, inputs, {"bias": ()}, skip_nan=["ax"])
     return measure.described(found["bias"], "tempo_bias", "years")
 

@@ -8,7 +8,7 @@ import xarray as xr
 
 from mortalis.analysis import arguments, measure, schema
 from mortalis.analysis.apply import apply
-from mortalis.analysis.inputs import merged
+from mortalis.analysis.inputs import lined_up, merged
 from mortalis.errors import DataError
 from mortalis.kernel import tempo
 from mortalis.kernel.arrays import BLOCK, Array
@@ -131,8 +131,9 @@ def _postponed(data: xr.Dataset, shares: xr.DataArray, paths: xr.DataArray) -> x
 
     if "age" not in shares.dims:
         shares = shares.expand_dims(age=data.sizes["age"])
-    inputs = merged({"shares": shares, "paths": paths}, "the delays and their shares")
-    inputs = data.assign({"delayed share": inputs["shares"], "delay at instant": inputs["paths"]})
+    inputs = arguments.beside(data, "delayed share", shares)
+    paths = lined_up(paths, inputs, "the delays and their shares")
+    inputs = arguments.beside(inputs, "delay at instant", paths)
     steps = paths.sizes["instant"] - 1
     return _course(model, inputs, steps, data.attrs["radix"], ("delay", "instant", "age"))
 
@@ -144,6 +145,8 @@ def _instants(data: xr.Dataset, steps: int) -> xr.DataArray:
 
 def _fixed(data: xr.Dataset, years: Any, instants: xr.DataArray) -> xr.DataArray:
     """f(t) = min(t, years): nobody dies until the first delays have run out."""
+    if not isinstance(years, xr.DataArray):
+        years = arguments.number(years, "years")
     lengths = arguments.checked(
         arguments.varying(data, years, "years"),
         lambda length: (length >= 0) & (length < np.inf),
