@@ -220,7 +220,8 @@ def group_causes(
                 raise DataError(f"the group {name!r} has the name of another cause: rename it")
             members.setdefault(name if rest is None else rest, []).append(name)
     by_cause = data[[name for name in data.data_vars if "cause" in data[name].dims]]
-    positions = [data.indexes["cause"].get_indexer(names) for names in members.values()]
+    causes = data["cause"].values.tolist()
+    positions = [[causes.index(name) for name in names] for names in members.values()]
     grouped = _summed(by_cause, "cause", positions, labels.causes(list(members)))
     return all_causes(data).assign(grouped.data_vars)
 
