@@ -87,6 +87,17 @@ class LawFit:
         rates = fitting.law_rates(self.law, self._data, start, width)
         return rates.isel(age=places if np.ndim(ages) else 0)
 
+    def plot(self, **options: Any) -> Any:
+        """Draw the observed and fitted rates above the residuals; needs the `plot` extra.
+
+        Each population gets a panel. `ax` takes one Axes for each.
+        """
+        from mortalis.plotting import laws
+
+        fit = self.compute()
+        observed = fit._data["observed"]
+        return laws.plot(observed, fit.fitted, fit.residuals, law=self.law.name, **options)
+
     def compute(self) -> Self:
         """The fit in memory, if it is lazy. Otherwise each result that is read fits anew."""
         return attrs.evolve(self, data=self._data.compute())

@@ -2,11 +2,13 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar, TypeAlias, final
 
 from mortalis.extension.plugin import Plugin
 from mortalis.kernel import estimation
 from mortalis.kernel.arrays import Array
+from mortalis.kernel.columns import Columns
+from mortalis.kernel.estimate import Estimate
 from mortalis.kernel.intervals import Scale
 
 
@@ -51,3 +53,11 @@ class Law(Plugin):
         likelihood, by generalised cross-validation.
         """
         return None
+
+    @final
+    def fit(self, table: Columns, *, ages: Any = None, loss: str | None = None) -> Estimate:
+        """`LifeTable.fit` for use inside a metric, which may be differentiated.
+
+        The parameters are refined to the last digit, and counts are read only if `loss` asks.
+        """
+        return Estimate(self, table, ages, loss)

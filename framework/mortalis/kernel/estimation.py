@@ -11,6 +11,9 @@ from mortalis.kernel.model import Formula, Model
 from mortalis.kernel.optimiser import Quadratic, minimise, restricted
 from mortalis.kernel.sample import Sample
 
+_RIDGE = 1e-13  # makes any matrix with a unit diagonal invertible
+_NEGLIGIBLE = 1e-7  # a relative error in the curve that is as good as none
+
 
 class Observations:
     """The data from which a law takes its starting values.
@@ -87,15 +90,15 @@ def free_parameters(model: Model, point: Array) -> Array:
 
 
 def inverse(matrix: Array, free: Array) -> tuple[Array, Array]:
-    """The pseudo-inverse among the free parameters, and which of them the matrix settles."""
+    """The inverse among the free parameters, and which of them the matrix settles."""
     size = np.sqrt(np.abs(np.diagonal(matrix, axis1=-2, axis2=-1)))
     free = free & (size > 1e-100) & np.isfinite(matrix.sum(axis=(-2, -1)))[:, None]
     unit = np.where(free, 1 / size, 0)
     outer = unit[:, :, None] * unit[:, None, :]
-    values, vectors = np.linalg.eigh(restricted(matrix * outer, free))
-    flat = (values < 1e-13)[:, None, :]
-    found = np.where(flat, 0, vectors / values[:, None, :]) @ vectors.swapaxes(-1, -2)
-    return found * outer, free & ((flat * vectors**2).sum(axis=-1) < 1e-6)
+    found = np.linalg.inv(restricted(matrix * outer, free) + _RIDGE * np.eye(free.shape[-1]))
+    # Where the ridge accounts for much of a variance, the data do not.
+    ridge_share = _RIDGE * (found**2).sum(axis=-1) / np.diagonal(found, axis1=-2, axis2=-1)
+    return found * outer, free & (ridge_share < 0.01)
 
 
 def degrees_of_freedom(model: Model, misfit: Quadratic, point: Array) -> Array:
@@ -119,39 +122,43 @@ def _merit(model: Model, sample: Sample, point: Array) -> Array:
     return np.asarray(misfit.value / (sample.count - used) ** 2)
 
 
-def every_fit(model: Model, sample: Sample) -> Solution:
-    """The fit from each start: (start, population, ...)."""
-    count, data = len(sample.observed), Observations(sample)
+def starting_points(model: Model, data: Observations) -> Array:
+    """The law's starts: (start, population, parameter)."""
     starts = model.law.starts(data)
     if hasattr(starts, "keys") or not len(starts):
         raise MortalisError(f"{model.law.name} must return a list of starts, each a dict")
-    start = np.concatenate([model.start(named, count) for named in starts])
-    owner = np.tile(np.arange(count), len(starts))
+    return np.stack([model.start(named, len(data.y)) for named in starts])
+
+
+def best_from(model: Model, sample: Sample, starts: Array) -> Solution:
+    """Fit each population from each of these starts, and keep its best."""
+    populations = np.arange(starts.shape[1])
+    start, owner = np.concatenate(starts), np.tile(populations, len(starts))
     point, converged = minimise(
         lambda trial, rows: model.objective(sample[owner[rows]], trial),
         start,
         np.where(model.moving, model.low, start),
         np.where(model.moving, model.high, start),
-        1e-18 * data.weight.sum(axis=-1)[owner],
+        _NEGLIGIBLE**2 * Observations(sample).weight.sum(axis=-1)[owner],
     )
-    return Solution(point.reshape(len(starts), count, -1), converged.reshape(-1, count))
+    point, converged = point.reshape(starts.shape), converged.reshape(starts.shape[:2])
+    merit = np.stack([_merit(model, sample, each) for each in point])
+    merit = np.where(np.isnan(merit), np.inf, merit)
+    # Among starts that reach the same loss, the first that converged is the answer.
+    least = merit.min(axis=0)
+    tied = merit <= least + 1e-8 * np.abs(least)
+    best = (tied * (1 + converged)).argmax(axis=0), populations
+    return Solution(np.where(np.isinf(least)[:, None], np.nan, point[best]), converged[best])
 
 
 def best_fit(model: Model, sample: Sample) -> Solution:
-    """The best fit of each population."""
+    """The best fit of each population from the law's own starts."""
     point = np.full((len(sample.observed), len(model.names)), np.nan)
     converged = np.zeros(len(point), dtype=bool)
     if (enough := has_enough(model, sample)).any():
         sample = sample[enough]
-        fits = every_fit(model, sample)
-        merit = np.stack([_merit(model, sample, each) for each in fits.point])
-        merit = np.where(np.isnan(merit), np.inf, merit)
-        # Among starts that reach the same loss, the first that converged is the answer.
-        least = merit.min(axis=0)
-        tied = merit <= least + 1e-8 * np.abs(least)
-        best = (tied * (1 + fits.converged)).argmax(axis=0), np.arange(len(least))
-        point[enough] = np.where(np.isinf(least)[:, None], np.nan, fits.point[best])
-        converged[enough] = fits.converged[best]
+        starts = starting_points(model, Observations(sample))
+        point[enough], converged[enough] = best_from(model, sample, starts)
     return Solution(point, converged)
 
 

@@ -34,12 +34,13 @@ class Intervals:
         place = np.arange(count.max())[:, None]
         self.piece_width: Array = np.where(place < count, width / count, 0)
         self.piece_start: Array = start + np.minimum(place, count - 1) * width / count
+        self._step = width / count
         self._infancy = (self.piece_start == 0) & (self.piece_width == 1)
         self._single_years = bool((width == 1).all())
 
     def points(self, scale: Scale) -> Array:
         """Where to read a curve for each piece."""
-        return point_of(self.piece_start, self.piece_width, scale).ravel()
+        return point_of(self.piece_start, self._step, scale).ravel()
 
     def by_piece(self, values: Array) -> Array:
         """Values at `points`, with an axis for the pieces and one for the intervals."""

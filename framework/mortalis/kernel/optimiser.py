@@ -12,6 +12,7 @@ from mortalis.kernel.arrays import Array
 
 _ITERATIONS = 600
 _TOLERANCE = 1e-10  # a fall in the loss, relative to it, that is not worth another step
+_PATIENCE, _LATE_TOLERANCE = 100, 1e-8  # the same after many steps, along a valley that is flat
 _LEVEL = 1e-4  # the most that one parameter alone may still promise at a minimum
 
 
@@ -84,7 +85,7 @@ def minimise(
     scale = _diagonal(here.curvature)
     damping, growth = np.full(len(rows), 1e-2), np.full(len(rows), 2.0)
     identity = np.eye(point.shape[-1])
-    for _ in range(_ITERATIONS):
+    for iteration in range(_ITERATIONS):
         if not len(rows):
             break
         x, least, most = point[rows], low[rows], high[rows]
@@ -99,7 +100,8 @@ def minimise(
         promised = -(step * (2 * here.slope + times(here.curvature, step))).sum(axis=-1)
         fall = here.value - there.value
         better = (fall > 0) & _is_finite(there)
-        small = _TOLERANCE * here.value + negligible[rows]
+        tolerance = _TOLERANCE if iteration < _PATIENCE else _LATE_TOLERANCE
+        small = tolerance * here.value + negligible[rows]
         done = (promised <= small) & ~(fall > small)
         steepest = (_unblocked(here.slope, down, up) * here.slope**2 / scale).max(axis=-1)
         converged[rows] = done & (steepest <= _LEVEL * here.value + 1e4 * negligible[rows])

@@ -112,6 +112,8 @@ class Sample:
 
     def response(self, values: Array) -> Array:
         """The derivative of `expected` in the value of each piece."""
+        if self.column == "density":
+            return self.intervals.piece_width / self.intervals.width
         slopes = np.empty(values.shape)
         for piece in range(values.shape[1]):
             step = _STEP * values[:, piece] + _LEAST

@@ -1,0 +1,92 @@
+"""A law fitted to `Columns`, for the metrics that are built on one."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mortalis.kernel import estimation
+from mortalis.kernel.arrays import Array
+from mortalis.kernel.columns import Columns
+from mortalis.kernel.derivative import differentiate
+from mortalis.kernel.model import Formula, Model
+from mortalis.kernel.optimiser import restricted, times
+from mortalis.kernel.sample import Sample, chosen_ages, chosen_loss
+
+_STEP = 1e-6  # relative, for the second derivatives of the loss
+_NEWTON_STEPS = 3
+
+
+class Estimate:
+    """`parameters` by name, `loss` and `converged`, each with the leading shape of the tables."""
+
+    def __init__(self, law: Formula, table: Columns, ages: Any, loss: str | None) -> None:
+        self._model, self._shape = Model(law), table.mx.shape[:-1]
+        self._ages = chosen_ages(table.age, ages)
+        estimation.require_enough_ages(self._model, len(table.age[self._ages]))
+        self._loss = chosen_loss(loss, law.scale, has_counts=loss is not None)
+        # The mask picks every table, and lays any leading shape out as one axis.
+        self._table = table[np.ones(self._shape, dtype=bool)]
+        with np.errstate(all="ignore"):
+            self._sample = self._sample_of(self._table)
+            self._sample.size[np.isnan(self._table.mx).any(axis=-1)] = 0
+            self._point, converged = estimation.best_fit(self._model, self._sample)
+            self._refine()
+            reached = self._model.misfit(self._sample, self._point).value + 0 * self._point[:, 0]
+            values = self._model.parameters(self._point).T.reshape(-1, *self._shape)
+        self.parameters: dict[str, Array] = dict(zip(self._model.names, values, strict=True))
+        self.loss: Array = reached.reshape(self._shape)
+        self.converged: Array = converged.reshape(self._shape)
+
+    def _sample_of(self, table: Columns) -> Sample:
+        return Sample.of(table, self._ages, self._model.law.scale, self._loss)
+
+    def _inverse_hessian(self) -> Array:
+        """From the true second derivatives of the loss, where the optimiser has expected ones."""
+        model, sample, point = self._model, self._sample, self._point
+        hessian, step = np.zeros((*point.shape, point.shape[-1])), model.steps(point, _STEP)
+        for i in np.flatnonzero(model.moving):
+            change = step * (np.arange(point.shape[-1]) == i)
+            above, below = (model.objective(sample, point + s).slope for s in (change, -change))
+            hessian[:, i] = (above - below) / (2 * step[:, i, None])
+        free = estimation.free_parameters(model, point)
+        return estimation.inverse(restricted(hessian, free), free)[0]
+
+    def _refine(self) -> None:
+        """Newton's method on the slope, which keeps digits that the loss itself has lost."""
+        model, sample, point = self._model, self._sample, self._point
+        inverse = self._inverse_hessian()
+        before = here = model.objective(sample, point)
+        for _ in range(_NEWTON_STEPS):
+            point = np.clip(point - times(inverse, here.slope), model.low, model.high)
+            here = model.objective(sample, point)
+        no_worse = here.value <= before.value * (1 + 1e-12)
+        self._point = np.where(no_worse[:, None], point, self._point)
+
+    def derivative(self, per_parameter: Mapping[str, ArrayLike], per_loss: ArrayLike = 0) -> Array:
+        """d f / d mx by age, for an f with these derivatives in the parameters and in the loss.
+
+        It needs no further fit: the parameters move so that the slope of the loss stays zero.
+        """
+        model, point = self._model, self._point
+
+        def flat(values: ArrayLike) -> Array:
+            return np.broadcast_to(values, self._shape).ravel()
+
+        def effect(row: np.intp, table: Columns) -> Array:
+            terms, pull, _ = self._sample_of(table).terms(expected[row])
+            return np.asarray((weight[row] * terms - shift[row] * pull).sum(axis=-1))
+
+        with np.errstate(all="ignore"):
+            given = np.stack([flat(per_parameter.get(name, 0)) for name in model.names], axis=-1)
+            weight = flat(per_loss)
+            wanted = given * model.stretch(model.parameters(point))
+            wanted += 2 * weight[:, None] * model.misfit(self._sample, point).slope
+            expected, slopes = model.expected(self._sample, point)
+            shift = times(slopes.swapaxes(-1, -2), times(self._inverse_hessian(), wanted))
+            found = np.zeros(self._table.mx.shape)
+            for row in np.flatnonzero((wanted != 0).any(axis=-1) | (weight != 0)):
+                found[row] = differentiate(partial(effect, row), self._table[row], "mx")
+        return found.reshape(*self._shape, -1)
