@@ -59,7 +59,7 @@ def _fitting_a(table: Columns, q: Array, a: Array) -> Array:
     lacking = deaths * table.ax[:, :-1] - np.add.reduceat(dead * (offset + a), starts, axis=-1)
     own = np.clip(divide(lacking, deaths), -_OWN_SHIFT, _OWN_SHIFT)
     left = divide((lacking - own * deaths).sum(axis=-1), deaths.sum(axis=-1))[:, None]
-    return np.clip(a + np.repeat(own + left, width, axis=-1), *_A_LIMITS)
+    return np.asarray(np.clip(a + np.repeat(own + left, width, axis=-1), *_A_LIMITS))
 
 
 def split(table: Columns) -> tuple[Array, Array]:

@@ -98,5 +98,5 @@ class Graduation(Table):
         return type(self)(graduation.extend(self.data, chosen, to, start, ages, loss))
 
     def split_ages(self) -> Self:
-        """The tables on single years, with smooth rates, the same lx and the same life expectancy."""
+        """The tables on single years, with smooth rates and the same lx and life expectancy."""
         return type(self)(graduation.split_ages(self.data))

@@ -13,7 +13,7 @@ from mortalis.kernel.model import Model
 from mortalis.kernel.sample import Sample, chosen_loss
 from mortalis.testing import specimens
 from mortalis.testing.base import Contract
-from mortalis.testing.specimens import ADULT, GRIDS, SINGLE, tables
+from mortalis.testing.specimens import GRIDS, SINGLE, tables
 
 _SOME = [0, 3, 5]  # of the specimens: low, middling and high mortality
 _DRAWS = 200
