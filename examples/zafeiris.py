@@ -28,10 +28,13 @@ show(
 
 heap = {"modal age": denmark.measure("modal_age"), "median age": denmark.measure("median_age")}
 heap |= {f"C{n}": denmark.measure("kannisto_c", age=10, share=n / 100) for n in (10, 25, 50)}
-show("The death curve", xr.Dataset(heap))
+heap |= {name: denmark.measure(name) for name in ("heap_height", "heap_width")}
+show("The death curve", xr.Dataset(heap), 3)
 
-shape = ["survival_age", "sd_above_mode", "longevity_extension"]
-show("The survival curve", xr.Dataset({name: denmark.measure(name) for name in shape}))
+# The longest lives lie beyond the last age of the data, 90.
+extended = denmark.extend(to=110)
+shape = ["survival_age", "sd_above_mode", "longevity_extension", "rectangularity"]
+show("The survival curve", xr.Dataset({name: extended.measure(name) for name in shape}))
 
 spread = [
     "interquartile_range",

@@ -10,7 +10,7 @@ from mortalis.kernel.derivative import differentiate
 from mortalis.testing import specimens
 from mortalis_plugins.metrics import mortalis_metrics
 
-NAMES = [plugin.name for plugin in mortalis_metrics() if not plugin.name.startswith("heap")]
+NAMES = [plugin.name for plugin in mortalis_metrics()]
 MODAL = ["modal_age", "sd_above_mode", "longevity_extension"]
 KINKED = [
     "median_age",
@@ -102,8 +102,7 @@ def test_lazy_equals_eager(denmark, lazily, name):
 def test_decomposes_by_age_and_cause(denmark, name, method):
     table = denmark.sel(year=[1943, 1983])
     if name in MODAL:
-        # On the way between the women's tables the peak touches the open interval.
-        table = table.sel(sex="male")
+        table = table.extend(to=110)  # or the women's peak touches the open interval on the way
     if name in MODAL and method == "horiuchi":
         table = table.abridge()  # a line integral needs a heap with one peak
     result = table.decompose("year", (1943, 1983), measure=name, method=method)

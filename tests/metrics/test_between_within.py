@@ -106,6 +106,13 @@ def test_warns_of_a_wide_open_interval(denmark):
         denmark.abridge(range(86)).between_within("variance", "sex")
 
 
+def test_missing_exposure_gives_no_weights(denmark):
+    counts = denmark.data[["deaths", "exposure"]].where(denmark.data.age < 90)
+    table = mt.LifeTable.from_counts(counts.deaths, counts.exposure, close="kannisto")
+    with pytest.warns(mt.MortalisWarning, match="missing exposure.*weights="):
+        assert table.between_within("theil", "sex").total.isnull().all()
+
+
 def test_refusals(denmark, hungary):
     with pytest.raises(mt.DataError, match=r"does not split.*e_dagger, gini"):
         denmark.between_within("drewnowski", "sex")

@@ -6,7 +6,6 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mortalis as mt
-from mortalis.analysis.intervals import interval
 
 
 def test_deaths_are_independent_poisson_counts_by_cause(women):
@@ -100,8 +99,18 @@ def test_a_draw_with_no_deaths_at_all_is_nan_with_one_warning():
     assert_array_equal(np.isnan(drawn.ex[0]), drawn.data.deaths.sum("age") == 0)
 
 
+def test_each_draw_is_closed_by_its_own_law(women):
+    counts = women.data[["deaths", "exposure"]].where(women.data.age < 90)
+    table = mt.LifeTable.from_counts(counts.deaths, counts.exposure, close="kannisto")
+    drawn = table.resample(20)
+    again = mt.LifeTable.from_counts(drawn.data.deaths, drawn.data.exposure, close="kannisto")
+    assert drawn.data.attrs["closure"] == "kannisto"
+    assert drawn.mx.sel(age=90).std() > 0
+    assert_allclose(drawn.mx, again.mx, rtol=1e-6)
+
+
 def test_a_missing_population_stays_missing(with_a_gap):
-    found = interval(with_a_gap.resample(5).measure("gini"))
+    found = mt.interval(with_a_gap.resample(5).measure("gini"))
     assert_array_equal(np.isnan(found.upper), np.isnan(with_a_gap.measure("gini")))
 
 
@@ -121,32 +130,32 @@ class TestInterval:
     )
 
     def test_quantiles(self):
-        found = interval(self.values, level=0.9)
+        found = mt.interval(self.values, level=0.9)
         assert_allclose(
             found[["estimate", "lower", "upper"]].to_dataarray(), [[50, 100], [5, 10], [95, 190]]
         )
         assert found.lower.attrs == {"units": "y"}
 
     def test_a_dataset_gets_a_dimension_of_variables(self):
-        found = interval(xr.Dataset({"B": self.values, "c": -self.values}))
+        found = mt.interval(xr.Dataset({"B": self.values, "c": -self.values}))
         assert_allclose(found.upper.sel(variable="c"), [-2.5, -5])
 
     def test_nan_draws_are_never_dropped(self):
         with pytest.warns(mt.MortalisWarning, match="some draws have no value.*age 65"):
-            found = interval(self.values.where(self.values != 200))
+            found = mt.interval(self.values.where(self.values != 200))
         assert_array_equal(np.isnan(found.lower), [False, True])
 
     def test_lazy(self):
-        found = interval(self.values.chunk(draw=7))
+        found = mt.interval(self.values.chunk(draw=7))
         assert found.lower.chunks
-        xr.testing.assert_identical(found.compute(), interval(self.values))
+        xr.testing.assert_identical(found.compute(), mt.interval(self.values))
 
     def test_a_decomposition_by_cause(self, denmark):
         def gap(table):
             return table.decompose("sex", ("male", "female"), method="arriaga").by("cause")
 
         table = denmark.sel(year=1983)
-        found, exact = interval(gap(table.resample(200))), gap(table)
+        found, exact = mt.interval(gap(table.resample(200))), gap(table)
         assert (np.abs(found.estimate - exact) < 0.1 * (found.upper - found.lower)).all()
 
     @pytest.mark.parametrize(
@@ -161,4 +170,4 @@ class TestInterval:
     )
     def test_refusals(self, bad, level, words):
         with pytest.raises(mt.DataError, match=words):
-            interval(bad, level)
+            mt.interval(bad, level)

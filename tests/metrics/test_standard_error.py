@@ -5,10 +5,9 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 import mortalis as mt
-from mortalis.analysis.intervals import interval
 from mortalis_plugins.metrics import mortalis_metrics
 
-SMOOTH = [m.name for m in mortalis_metrics() if m.smooth and not m.name.startswith("heap")]
+SMOOTH = [m.name for m in mortalis_metrics() if m.smooth]
 
 
 @attrs.frozen
@@ -85,7 +84,7 @@ def test_intervals_cover_the_truth_in_a_population_of_50000(women):
     assert 0.93 <= (miss < 1.96 * table.standard_error("life_expectancy")).mean() <= 0.97
     parts = (table.isel(trial=slice(i, i + 100)) for i in range(0, 1000, 100))
     found = xr.concat(
-        [interval(p.resample(256).measure("life_expectancy")) for p in parts], "trial"
+        [mt.interval(p.resample(256).measure("life_expectancy")) for p in parts], "trial"
     )
     assert 0.93 <= ((found.lower < e0) & (e0 < found.upper)).mean() <= 0.97
 
@@ -106,5 +105,6 @@ def test_refusals(women, hungary):
         hungary.standard_error("gini")
     with pytest.raises(mt.DataError, match=r"not smooth.*resample"):
         women.standard_error("modal_age")
+    closed = mt.LifeTable.from_counts(women.data.deaths, women.data.exposure, close="kannisto")
     with pytest.raises(mt.DataError, match=r"kannisto.*resample"):
-        mt.CauseLifeTable(women.data.assign_attrs(closure="kannisto")).standard_error("gini")
+        closed.standard_error("gini")

@@ -14,7 +14,7 @@ from mortalis.errors import DataError, listing
 from mortalis.extension import registry
 from mortalis.extension.metric import Metric
 from mortalis.kernel.arrays import Array
-from mortalis.kernel.faults import refuse
+from mortalis.kernel.faults import flag, refuse
 
 
 def _can_split(metric: Metric) -> bool:
@@ -56,6 +56,8 @@ def between_within(
             f"no {over} has any weight from the starting age on",
             "give weights= without ages, or start younger",
         )
+        flag(np.isnan(everyone) & ~missing, "missing exposure, so NaN,", "give weights=")
+        missing |= np.isnan(everyone)
         found = split(groups, block["sizes"] / everyone[:, None])
         parts = np.stack([checked_shape(found[name], missing.shape, name) for name in names])
         undefined = ~np.isfinite(parts).all(axis=0)

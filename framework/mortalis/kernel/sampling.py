@@ -21,12 +21,13 @@ def poisson_draws(deaths: Array, seed: int, keys: Array, draws: Array) -> Array:
     changes = np.flatnonzero((keys[1:] != keys[:-1]) | (batch[1:] != batch[:-1])) + 1
     drawn = np.empty(deaths.shape)
     for start, stop in zip([0, *changes], [*changes, len(deaths)], strict=True):
-        mean, wanted = deaths[start], place[start:stop]
+        mean, wanted = np.nan_to_num(deaths[start]), place[start:stop]
         # Single precision, because sums of fractional deaths round differently in chunks.
         counts = zlib.crc32(mean.astype("<f4").tobytes())
         stream = (counts, int(batch[start]), *divmod(int(keys[start]), 2**32))
         generator = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=stream))
         drawn[start:stop] = generator.poisson(mean, (wanted.max() + 1, *mean.shape))[wanted]
+    drawn[np.isnan(deaths)] = np.nan  # a law can close a table whose oldest counts are missing
     return drawn
 
 
