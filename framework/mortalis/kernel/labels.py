@@ -1,4 +1,4 @@
-"""How people write ages, sexes and years."""
+"""How people write ages, sexes, years and totals."""
 
 import math
 import re
@@ -8,18 +8,29 @@ from typing import NamedTuple
 _NUMBER = r"(\d+(?:\.\d+)?)"
 _FILLER = re.compile(r"\b(?:aged?|of|old)\b|(?<![a-z])(?:years?|yrs?|jahren?|jahr|ans?|y)(?![a-z])")
 _DASHES = str.maketrans(dict.fromkeys("‐‑‒–—−", "-") | {"_": " "})
-_ONWARD = r"(?:\+|plus|p|(?:and|or|&) ?(?:over|above|older|more|up)|und (?:mehr|älter)|et plus)"
+_FOOTNOTE = re.compile(
+    r"(?<=\S)(?: ?(?:[*†‡§¹²³⁴⁵⁶⁷⁸⁹]{1,3}⁾?|\[(?:note )?\w{1,2}\]|\((?:\d|[abepr])\))){1,3}$"
+)
+_ONWARD = (
+    r"(?:\+|plus|p|(?:and|or|&) ?(?:over|above|older|more|up)"
+    r"|(?:und|oder|u\.) (?:mehr|älter)|(?:et|ou) plus)"
+)
 _OPEN = re.compile(rf"{_NUMBER} ?{_ONWARD}|(?:>=|≥|ge) ?{_NUMBER}|\[{_NUMBER}, ?inf\)")
 _UNDER = re.compile(rf"(?:<|lt|under|unter|less than|below) ?{_NUMBER}")
 _INCLUSIVE = re.compile(rf"{_NUMBER} ?(?:-|to|bis|à|\.\.) ?{_NUMBER}")
 _EXCLUSIVE = re.compile(rf"\[?{_NUMBER}(?:,| to under| bis unter| ?- ?<) ?{_NUMBER}\)?")
-_YEAR = re.compile(r"(\d{1,4})(?:\.0)?(?: ?[-/] ?\d{2,4})?")
+_YEAR = re.compile(r"(\d{1,4})(?:[.,]00?|(?: ?[-/] ?| to )\d{2,4}|-\d\d-\d\d(?: 00:00:00)?)?")
 _SEXES = {
     "female": "f fem female females woman women girls w weiblich frauen femme femmes",
     "male": "m male males man men boys männlich männer homme hommes",
-    "total": "t b total both all persons people combined insgesamt ensemble",
+    "total": "t b total both all persons people combined insgesamt ensemble btsx",
 }
 _SEX_OF = {word: sex for sex, words in _SEXES.items() for word in words.split()}
+_TOTAL = re.compile(
+    r"(?:grand |sub-?)?totals?(?:,? (?:all )?(?:ages|causes|deaths))?|tot|sum|insgesamt|zusammen"
+    r"|gesamt|ensemble|all(?:[ -]?(?:ages?|causes?(?: of deaths?)?|deaths))?(?: \(.*\))?"
+)
+_UNSTATED = re.compile(r"(?:age )?(?:unk|unknown|ns|not (?:stated|known)|unspecified|unbekannt)")
 
 
 class AgeSpan(NamedTuple):
@@ -30,7 +41,17 @@ class AgeSpan(NamedTuple):
 
 
 def _plain(label: object) -> str:
-    return " ".join(str(label).casefold().translate(_DASHES).split())
+    return _FOOTNOTE.sub("", " ".join(str(label).casefold().translate(_DASHES).split()))
+
+
+def is_total(label: object) -> bool:
+    """Whether a label stands for all ages, or all causes, together."""
+    return bool(_TOTAL.fullmatch(_plain(label)))
+
+
+def is_unstated(label: object) -> bool:
+    """Whether a label says that the age is not known."""
+    return bool(_UNSTATED.fullmatch(_plain(label)))
 
 
 def parse_age(label: object) -> AgeSpan | None:
@@ -38,8 +59,8 @@ def parse_age(label: object) -> AgeSpan | None:
     if isinstance(label, Real):
         return AgeSpan(float(label), None) if 0 <= float(label) < math.inf else None
     text = " ".join(_FILLER.sub(" ", _plain(label)).split())
-    if re.fullmatch(_NUMBER, text):
-        return AgeSpan(float(text), None)
+    if match := re.fullmatch(rf"{_NUMBER}(?:,00?)?", text):
+        return AgeSpan(float(match[1]), None)
     if match := _OPEN.fullmatch(text):
         return AgeSpan(float(match[match.lastindex or 0]), math.inf)
     if match := _UNDER.fullmatch(text):

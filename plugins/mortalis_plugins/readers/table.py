@@ -1,0 +1,228 @@
+"""Any table with a column of ages."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+import mortalis as mt
+from mortalis_plugins.readers._columns import Column, settled
+from mortalis_plugins.readers._headings import (
+    LABELS,
+    chosen_quantity,
+    heading,
+    label_named,
+    per_in,
+    plain,
+    quantity_in,
+    sex_in,
+)
+from mortalis_plugins.readers._layout import Layout, each, layout_of
+from mortalis_plugins.readers._roles import QUANTITIES, Roles, name_of, roles_of
+
+_optional = attrs.validators.optional
+_mapping: Any = _optional(attrs.validators.instance_of((Mapping,)))
+
+
+@attrs.frozen(kw_only=True)
+class Table(mt.Reader):
+    """Any CSV, TSV, workbook or DataFrame with a column of ages.
+
+    It may be long, or have causes, sexes or years across its columns, under titles and above
+    footnotes. `columns` gives the meaning of names that are not recognised, and None leaves a
+    column out. `labels` respells labels. `quantity` says what the numbers are where no heading
+    does, `per` what rates are per, and `across` what the columns are if not causes. `sheet` picks
+    worksheets. `absent_deaths` is the number of deaths where a row is left out.
+
+    Source: Wickham (2014), on the long and wide forms of a table.
+    """
+
+    name = "table"
+    reference = "Wickham, H. (2014). Tidy data. Journal of Statistical Software 59(10)."
+    fallback = True
+    sample = (
+        "Year,Sex,Age,Population,Cancer,Other\n"
+        "2020,Female,<1,1000.5,0,4\n2020,Female,1-64,60000,45,70\n2020,Female,65+,16000,210,590\n"
+        "2020,Male,<1,1050.5,1,5\n2020,Male,1-64,61000,55,130\n2020,Male,65+,13000,240,530\n"
+    )
+
+    columns: Mapping[Any, str | None] | None = attrs.field(default=None, validator=_mapping)
+    labels: Mapping[Any, Any] | None = attrs.field(default=None, validator=_mapping)
+    quantity: str | Sequence[str] | None = None
+    per: float | None = attrs.field(default=None, validator=_optional(attrs.validators.gt(0)))
+    across: str = "cause"
+    sheet: str | Sequence[str] | None = None
+    absent_deaths: float | None = attrs.field(
+        default=None, validator=_optional(attrs.validators.ge(0))
+    )
+
+    def recognises(self, source: mt.Reader.Source) -> bool:
+        return True
+
+    def read(self, source: mt.Reader.Source) -> Iterator[pd.DataFrame]:
+        sheets = self._chosen(source.sheets)
+        renamed = self._renamed(sheets)
+        ages = [name for name, meaning in renamed.items() if label_named(meaning) == "age"]
+
+        def names_age(cell: object) -> bool:
+            if renamed and (ages or plain(cell) in renamed):
+                return plain(cell) in ages or (source.position != 0 and label_named(cell) == "age")
+            return label_named(cell) == "age"
+
+        found = [(sheet, layout) for sheet in sheets if (layout := layout_of(sheet, names_age))]
+        if not found:
+            cells = sheets[0].cells[:20]
+            names = _listed(cells[(cells != "").sum(axis=1).argmax()])
+            raise mt.DataError(
+                f"it has no column of ages with rows under it, among {names}: a life table needs "
+                'numbers by age. If one of them is the age, give columns={"its name": "age"}'
+            )
+        for sheet, layout in found:
+            roles = roles_of(sheet, layout, renamed)
+            _add_facts(roles, sheet.name, layout, several=len(found) > 1)
+            yield from self._frames(source, sheet, layout, roles)
+
+    def _chosen(self, sheets: list[mt.Reader.Sheet]) -> list[mt.Reader.Sheet]:
+        if self.sheet is None:
+            return sheets
+        asked = [self.sheet] if isinstance(self.sheet, str | int) else self.sheet
+        named = {sheet.name: sheet for sheet in sheets}
+        if lacking := [name for name in asked if str(name) not in named]:
+            raise mt.DataError(f"it has no sheet {lacking[0]!r}: choose from {_listed(named)}")
+        return [named[str(name)] for name in asked]
+
+    def _renamed(self, sheets: list[mt.Reader.Sheet]) -> dict[str, str | None]:
+        """`columns` by plain names, whichever way round it was written."""
+        if not self.columns:
+            return {}
+        present = {plain(cell) for sheet in sheets for cell in sheet.cells[:200].flat}
+        renamed: dict[str, str | None] = {}
+        for name, meaning in self.columns.items():
+            if name in (*LABELS, *QUANTITIES) and plain(name) not in present and meaning:
+                name, meaning = meaning, name
+            renamed[plain(name)] = meaning
+        return renamed
+
+    def _frames(
+        self, source: mt.Reader.Source, sheet: mt.Reader.Sheet, layout: Layout, roles: Roles
+    ) -> Iterator[pd.DataFrame]:
+        labels = roles.labels
+        if self.labels:
+            spelling = {plain(old): new for old, new in self.labels.items()}
+            labels = {
+                name: each(cells, lambda cell: _respelt(name, cell, spelling), object)  # noqa: B023
+                for name, cells in labels.items()
+            }
+        names = [name_of(layout.header[column]) for column in roles.numbers]
+        values = sheet.numbers(layout.rows, list(roles.numbers)).T
+        columns = [Column(*one) for one in zip(names, roles.numbers.values(), values, strict=True)]
+        default = (
+            chosen_quantity(self.quantity, source)
+            or quantity_in(layout.title)
+            or quantity_in(sheet.name)
+            or quantity_in(source.name)
+        )
+        measure = _measure_column(labels) if len(columns) == 1 else None
+        used = columns if measure else settled(columns, default)
+        unused = [name for name in names if name not in {column.name for column in used}]
+        if unused and not {column.heading.quantity for column in used} - {"exposure", "ex"}:
+            raise mt.DataError(
+                f"nothing says what the numbers under {_listed(unused)} are: name a column, as in "
+                f'columns={{{unused[0]!r}: "deaths"}}, or all of them, as in quantity="mx"'
+            )
+        if not used:
+            raise mt.DataError("it has ages but no column of deaths, exposure, mx, qx or lx")
+        notes: dict[Any, Any] = {}
+        if unused or roles.ignored:
+            notes["unused_columns"] = ", ".join(dict.fromkeys(roles.ignored + unused))
+        if self.absent_deaths is not None:
+            notes["absent_deaths"] = self.absent_deaths
+        for frame in self._long(pd.DataFrame(labels), used, measure, layout.title):
+            named = [name for name in frame if name in labels or name in (*LABELS, self.across)]
+            frame = frame.set_index([name for name in named if name not in roles.incidental])
+            frame.attrs = notes
+            yield frame
+
+    def _long(
+        self, labels: pd.DataFrame, used: list[Column], measure: str | None, title: str
+    ) -> Iterator[pd.DataFrame]:
+        """A frame for each sex, year or cause across the columns."""
+        if measure:
+            for name, rows in labels.groupby(measure, sort=False).indices.items():
+                column = Column(str(name), heading([name]), used[0].values[rows])
+                own = labels.iloc[rows].drop(columns=measure)
+                yield from self._long(own, [column], None, title)
+            return
+        groups: dict[tuple[Any, ...], dict[str, Any]] = {}
+        for column in used:
+            found = column.heading
+            group = groups.setdefault((found.sex, found.year, found.rest), {})
+            if found.quantity in group:
+                raise mt.DataError(
+                    f"{column.name!r} and another column both give {found.quantity}: "
+                    f"rename one, or leave it out with columns={{{column.name!r}: None}}"
+                )
+            group[str(found.quantity)] = column.values / self._scale(column, title)
+        for key, numbers in groups.items():
+            facts = {n: v for n, v in zip(("sex", "year", self.across), key, strict=True) if v}
+            for name in facts.keys() & {*labels}:
+                if labels[name].nunique() > 1:
+                    raise mt.DataError(
+                        f"it has the {name} both in a column and across the columns "
+                        f"({facts[name]}): leave one out with columns="
+                    )
+            yield labels.assign(**facts, **numbers)
+
+    def _scale(self, column: Column, title: str) -> float:
+        quantity, per = column.heading.quantity, column.heading.per
+        if quantity not in ("mx", "qx"):
+            return per if per and per < 1 and quantity in ("deaths", "exposure") else 1
+        titled = per_in(title) if (column.values > 1).any() or column.heading.rest else None
+        return self.per or per or titled or 1
+
+
+def _respelt(name: str, cell: object, spelling: Mapping[str, Any]) -> object:
+    """The new spelling of a label. Codes such as 1 are for the sex unless they name no sex."""
+    new = spelling.get(plain(f"{cell:g}" if isinstance(cell, float) else cell))
+    if new is None or (name == "sex") != bool(mt.Reader.parse_sex(new)):
+        return cell
+    return (
+        cell
+        if name in ("age", "year")
+        and mt.Reader.is_number(cell)
+        and mt.Reader.parse_age(new) is None
+        else new
+    )
+
+
+def _measure_column(labels: Mapping[str, Any]) -> str | None:
+    """The column, if any, that says for each row which quantity its one number is."""
+    for name in labels.keys() - {*LABELS}:
+        found = [heading([cell]) for cell in pd.unique(labels[name])[:20]]
+        if all(one.quantity in QUANTITIES and not one.rest for one in found):
+            return name
+    return None
+
+
+def _add_facts(roles: Roles, sheet: str, layout: Layout, several: bool) -> None:
+    """Add the labels that only the title or the name of the sheet gives."""
+    named = heading([sheet])
+    across = roles.numbers.values()
+    facts: dict[str, Any] = {}
+    if not any(found.sex in ("female", "male") for found in across):
+        facts["sex"] = (not named.rest and named.sex) or sex_in(sheet) or sex_in(layout.title)
+    if not any(found.year for found in across):
+        facts["year"] = named.year
+    if several and named.rest and not any(facts.values()):
+        facts["sheet"] = sheet
+    for name, label in facts.items():
+        if label and name not in roles.labels:
+            roles.labels[name] = np.full(len(layout.rows), label, dtype=object)
+            roles.incidental.add(name)
+
+
+def _listed(names: Any) -> str:
+    shown = [repr(str(name)[:30]) for name in names if name != ""]
+    return ", ".join(shown[:12]) + ", ..." * (len(shown) > 12)
