@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from mortalis import __version__
-from mortalis.cli import demo, plugins, terminal
+from mortalis.cli import decompose, demo, fit, measure, plugins, table, terminal
 from mortalis.errors import MortalisError, MortalisWarning
 
 
@@ -45,5 +45,10 @@ def main(debug: bool) -> None:
     """Life tables, and why one population lives longer, or more equally, than another."""
 
 
-for _command in (demo.demo, plugins.plugins, plugins.check):
-    main.add_command(_command)
+main.add_command(demo.demo)
+main.add_command(table.table)
+main.add_command(measure.measure)
+main.add_command(decompose.decompose)
+main.add_command(fit.fit)
+main.add_command(plugins.plugins)
+main.add_command(plugins.check)

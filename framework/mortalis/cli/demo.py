@@ -4,20 +4,9 @@ import click
 import pandas as pd
 
 from mortalis import datasets
-from mortalis.analysis.result import Decomposition
-from mortalis.cli.terminal import fixed, grid, say
-from mortalis.plotting.text import age_groups
-
-_GROUPS = (0, 1, 15, 45, 65)
-
-
-def _by_cause_and_age(result: Decomposition) -> list[str]:
-    cells = result.group_ages(_GROUPS).contribution.transpose("cause", "age")
-    frame = pd.DataFrame(cells.values, cells["cause"].to_index(), age_groups(_GROUPS))
-    frame["all ages"] = frame.sum(axis=1)
-    frame = frame.sort_values("all ages", ascending=False)
-    frame.loc["all causes"] = frame.sum()
-    return grid(frame.map(fixed, decimals=2))
+from mortalis.cli.decompose import BROAD_AGES
+from mortalis.cli.layout import causes_by_age, fixed, grid
+from mortalis.cli.terminal import say
 
 
 @click.command()
@@ -42,6 +31,6 @@ def demo() -> None:
             f"{title}: {result.difference.item():.2f} years ({start:.6f} to {end:.6f})",
             "Years contributed by each cause and age group, by Arriaga's method",
             "",
-            *_by_cause_and_age(result),
+            *causes_by_age(result.group_ages(BROAD_AGES).contribution, digits=3),
         )
     say("", f"Data: {table.data.attrs['source']}.", "For your own data: mortalis decompose --help")

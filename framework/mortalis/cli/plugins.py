@@ -5,6 +5,7 @@ from collections import Counter
 import click
 
 from mortalis import testing
+from mortalis.cli import arguments
 from mortalis.cli.terminal import one_line, say
 from mortalis.errors import DataError, listing, unknown
 from mortalis.extension import registry
@@ -44,10 +45,11 @@ def _kind_of(name: str) -> str:
 @click.command()
 @click.argument("name")
 @_KIND
-def check(name: str, kind: str | None) -> None:
+@arguments.plugin_options("the plugin")
+def check(name: str, kind: str | None, options: list[tuple[str, str]]) -> None:
     """Run a plugin's contract; exit with 1 if it fails."""
     kind = kind or _kind_of(name)
-    plugin: object = registry.resolve(kind, name, {})
+    plugin: object = registry.resolve(kind, name, arguments.keywords(options))
     tally = Counter[str]()
     for title, status, message in outcomes(getattr(testing, f"{kind.title()}Contract"), plugin):
         tally[status] += 1

@@ -4,7 +4,6 @@ import sys
 from collections.abc import Callable
 
 import click
-import pandas as pd
 
 from mortalis.plotting.text import printable
 
@@ -31,20 +30,3 @@ def warner() -> Callable[..., None]:
             click.echo(f"Warning: {text}", err=True)
 
     return show
-
-
-def grid(frame: pd.DataFrame) -> list[str]:
-    """The lines of a frame of text: its index to the left, and its columns to the right."""
-    keys = frame.index.to_frame(index=False)
-    columns = []
-    for part, align in ((keys, str.ljust), (frame, str.rjust)):
-        for name, values in part.items():
-            cells = [printable(cell) for cell in [name, *values.tolist()]]
-            width = max(map(len, cells))
-            columns.append([align(cell, width) for cell in cells])
-    return ["  ".join(row) for row in zip(*columns, strict=True)]
-
-
-def fixed(value: float, decimals: int) -> str:
-    """A number with so many decimals, and no sign if it rounds to zero."""
-    return "NaN" if pd.isna(value) else f"{value:z.{decimals}f}"

@@ -1,15 +1,21 @@
-"""Signed stacks: gains pile up from zero, and losses hang down from it."""
+"""Signed stacks, in which losses hang down from zero, and rows with names."""
 
+from collections.abc import Hashable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
+import xarray as xr
 
+from mortalis.errors import DataError
 from mortalis.kernel.arrays import Array
+from mortalis.plotting import text
 from mortalis.plotting.colours import Key
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
+
+MOST_ROWS = 60
 
 
 def stack(
@@ -34,3 +40,35 @@ def stack(
     ax.autoscale_view()
     ax.grid(False, axis="y" if across else "x")
     return layers
+
+
+def in_rows(values: xr.DataArray, along: Hashable, rest: bool = False) -> xr.DataArray:
+    """The labels in order of their sum. With `rest`, the last one stays last."""
+    if values.sizes[along] > MOST_ROWS:
+        raise DataError(
+            f"this plot would have {values.sizes[along]:,} rows, one for each {along}, "
+            f"and the most is {MOST_ROWS}: select fewer populations first"
+        )
+    net = values.sum([dim for dim in values.dims if dim != along]).values.astype(float)
+    if rest:
+        net[-1] = -np.inf
+    labelled = values if along in values.coords else values.assign_coords({along: values[along]})
+    return labelled.isel({along: np.argsort(-net, kind="stable")})
+
+
+def row_names(values: xr.DataArray, along: Hashable) -> list[str]:
+    """The text beside each row."""
+    return [text.literal(name, 44) for name in values.get_index(along)]
+
+
+def room(names: Sequence[str]) -> float:
+    """The inches of height that these rows need."""
+    lines = max((name.count("\n") + 1 for name in names), default=0)
+    return 0.8 + len(names) * (0.1 + 0.13 * lines)
+
+
+def mark_rows(ax: "Axes", names: Sequence[str]) -> None:
+    """Name the rows at 0, 1, 2 ..., from the top down."""
+    ax.set_yticks(range(len(names)), names, fontsize="small")
+    ax.set_ylim(len(names) - 0.4, -0.6)
+    ax.tick_params(axis="y", length=0)

@@ -16,9 +16,7 @@ if TYPE_CHECKING:
 
 _KINDS = ("bars", "lexis")
 _FEW_AGES = 12
-_MOST_ROWS = 60
 _DWARFS = 2  # times the range of all other ages
-_ROW_NAME_WIDTH = 44  # letters
 
 
 def plot(
@@ -53,9 +51,12 @@ def plot(
     across = along != "age" and (along in groups or values[along].dtype.kind not in "iuf")
     rest = False
     if layers not in (None, "age"):
-        values, rest = colours.largest(values, layers, min((top or colours.MOST) + 1, colours.MOST))
-    if across:
-        values = _rows(values, along, along in groups, top)
+        values, rest = colours.largest(values, layers, _most(top, colours.MOST))
+    if across and along in groups:
+        values, lumped = colours.largest(values, along, _most(top, bars.MOST_ROWS))
+        values = bars.in_rows(values, along, lumped)
+    elif across:
+        values = bars.in_rows(values, along)
     elif along != "age":
         values = values.sortby(along)
     key = colours.key(values, layers, colors, rest)
@@ -63,10 +64,8 @@ def plot(
     drawn, per = ages.per_year_of_age(values) if density else (values, "")
     limits = _limits_without_first_age(drawn, layers) if density and inset else None
 
-    names = [text.literal(name, _ROW_NAME_WIDTH) for name in values.get_index(along) if across]
-    lines = max((name.count("\n") + 1 for name in names), default=0)
-    height = 0.8 + len(names) * (0.1 + 0.13 * lines)
-    frame = panels.Panels(values, [along, layers], ax, height=height, margin=1.5 * across)
+    names = bars.row_names(values, along) if across else []
+    frame = panels.Panels(values, [along, layers], ax, height=bars.room(names), margin=1.5 * across)
     extra = {}
     for panel, part in frame:
         if along in groups and part.notnull().all():
@@ -91,11 +90,14 @@ def plot(
     return frame.result()
 
 
+def _most(top: int | None, limit: int) -> int:
+    """How many labels to draw: the `top` ones and one for the rest, within the limit."""
+    return limit if top is None else min(top + 1, limit)
+
+
 def _along(values: xr.DataArray, groups: Sequence[Hashable], x: str | None) -> Hashable:
     if x is not None:
-        if x not in values.dims:
-            raise unknown("dimension for x", x, values.dims)
-        return x
+        return panels.dimension(values.dims, "x", x)
     if "year" in values.dims and math.prod(panels.facets(values, groups).values()) > panels.MOST:
         return "year"
     return "age" if "age" in groups else groups[0]
@@ -107,9 +109,7 @@ def _layers(
     """The dimension to stack. Only contributions that add up may be stacked."""
     free = [dim for dim in groups if dim != along]
     if hue != "auto":
-        if hue is not None and hue not in free:
-            raise unknown("dimension for hue", hue, free)
-        return hue
+        return panels.dimension(free, "hue", hue)
     if free == ["age"] and along in groups and values.sizes["age"] > _FEW_AGES:
         return None
     return min(free, key=lambda dim: dim == "age", default=None)
@@ -119,23 +119,6 @@ def _summed(
     values: xr.DataArray, groups: Sequence[Hashable], *kept: Hashable | None
 ) -> xr.DataArray:
     return values.sum([dim for dim in groups if dim not in kept], skipna=False, keep_attrs=True)
-
-
-def _rows(values: xr.DataArray, along: Hashable, adds_up: bool, top: int | None) -> xr.DataArray:
-    """Named rows in order of their net contribution."""
-    rest = False
-    if adds_up:
-        values, rest = colours.largest(values, along, min((top or _MOST_ROWS) + 1, _MOST_ROWS))
-    elif values.sizes[along] > _MOST_ROWS:
-        raise DataError(
-            f"this plot would have {values.sizes[along]:,} bars, one for each {along}, "
-            f"and the most is {_MOST_ROWS}: select fewer populations first"
-        )
-    net = values.sum([dim for dim in values.dims if dim != along]).values
-    if rest:
-        net[-1] = -np.inf
-    labelled = values if along in values.coords else values.assign_coords({along: values[along]})
-    return labelled.isel({along: np.argsort(-net, kind="stable")})
 
 
 def _place(
@@ -148,9 +131,7 @@ def _place(
         return bounds[:-1], bounds[1:]
     middle, step = np.arange(part.sizes[along], dtype=float), 1.0
     if rows:
-        ax.set_yticks(middle, rows, fontsize="small")
-        ax.set_ylim(len(rows) - 0.4, -0.6)
-        ax.tick_params(axis="y", length=0)
+        bars.mark_rows(ax, rows)
     elif along == "age":
         names, every = text.age_groups(part["age"].values), math.ceil(len(middle) / 25)
         slant: dict[str, Any] = {"rotation": 90} if len(middle) > 6 else {}
@@ -163,7 +144,7 @@ def _place(
             ax.set_xticks(middle[::every], [f"{label:g}" for label in middle[::every]])
         else:
             ax.locator_params(axis="x", integer=True, nbins=6, steps=[1, 2, 5, 10])
-    half = step * (0.4 if len(middle) <= _MOST_ROWS else 0.5)
+    half = step * (0.4 if len(middle) <= 60 else 0.5)
     return middle - half, middle + half
 
 

@@ -1,6 +1,5 @@
 """A column of a life table, by age."""
 
-from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -51,7 +50,7 @@ def plot(
             raise DataError("a Lexis map colours the values themselves: leave out hue and colors")
         return lexis.plot(values, label, "log" if log else "linear", ax)
 
-    dim = _hue(values, hue)
+    dim = panels.hue(values, "age", hue)
     if (count := values.size // values.sizes["age"]) > _MOST_CURVES and kind == "line":
         raise DataError(
             f"this plot would have {count:,} curves and the most is {_MOST_CURVES:,}: "
@@ -78,16 +77,6 @@ def plot(
     frame.label("Age", label)
     frame.explain(key, handles)
     return frame.result()
-
-
-def _hue(values: xr.DataArray, hue: str | None) -> Hashable | None:
-    dims = [dim for dim in values.dims if dim != "age"]
-    if hue == "auto":
-        several = [dim for dim in panels.facets(values, ["age"]) if values.sizes[dim] > 1]
-        return "cause" if "cause" in dims else next(iter(several), None)
-    if hue is not None and hue not in dims:
-        raise unknown("dimension for hue", hue, dims)
-    return hue
 
 
 def _lines(ax: "Axes", part: xr.DataArray, key: colours.Key, column: str) -> list["Artist"]:

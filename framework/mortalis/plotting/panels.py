@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from mortalis.errors import DataError, import_extra
+from mortalis.errors import DataError, import_extra, unknown
 from mortalis.plotting import text
 from mortalis.plotting.colours import Key
 
@@ -28,6 +28,21 @@ def facets(values: xr.DataArray, within: Iterable[Hashable | None]) -> dict[Hash
     """The dimensions that get a panel for each label, the longest first."""
     sizes = {dim: size for dim, size in values.sizes.items() if dim not in set(within)}
     return dict(sorted(sizes.items(), key=lambda item: -item[1]))
+
+
+def dimension(dims: Sequence[Hashable], option: str, name: Hashable | None) -> Hashable | None:
+    """The dimension that an option names, if it names one of these."""
+    if name is not None and name not in dims:
+        raise unknown(f"dimension for {option}", name, dims)
+    return name
+
+
+def hue(values: xr.DataArray, along: Hashable, name: str | None) -> Hashable | None:
+    """The dimension that gets the colours: by default the causes, or else the longest."""
+    sizes = facets(values, [along])
+    if name != "auto":
+        return dimension(list(sizes), "hue", name)
+    return "cause" if "cause" in sizes else next((d for d in sizes if sizes[d] > 1), None)
 
 
 def loaded(values: xr.DataArray, *within: Hashable | None) -> xr.DataArray:

@@ -3,12 +3,24 @@
 from collections.abc import Mapping
 from typing import Any
 
-from mortalis.analysis import regroup, schema
+import xarray as xr
+
+from mortalis.analysis import regroup
 from mortalis.errors import unknown
 from mortalis.plotting import curves
 from mortalis.tables.base import Table
 
 _DERIVED = tuple(f"{name}_by_cause" for name in ("dx", "lx", "Lx", "Tx", "ex"))
+
+
+def column_of(data: xr.Dataset, name: str) -> xr.DataArray:
+    """A column by name, whether it is stored or derived."""
+    derived = _DERIVED * ("cause" in data.dims)
+    if name in data.data_vars:
+        return data[name]
+    if name in derived:
+        return regroup.by_cause_column(data, name)
+    raise unknown("column of this table", name, [*data.data_vars, *derived])
 
 
 class Plotting(Table):
@@ -33,13 +45,5 @@ class Plotting(Table):
         each other dimension gets panels. `log` is by default on for `mx` and `qx`. `ax` takes one
         Axes for each panel.
         """
-        derived = _DERIVED * self._has_causes
-        if column in self.data.data_vars:
-            values = self.data[column]
-        elif column in derived:
-            values = regroup.by_cause_column(self.data, column)
-        else:
-            if column in schema.COUNTS and "cause" not in column:
-                schema.require_counts(self.data, f"a plot of {column}")
-            raise unknown("column", column, [*self.data.data_vars, *derived])
+        values = column_of(self.data, column)
         return curves.plot(values, kind=kind, hue=hue, log=log, colors=colors, ax=ax)

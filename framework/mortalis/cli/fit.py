@@ -1,0 +1,58 @@
+"""`mortalis fit`."""
+
+import click
+import xarray as xr
+
+from mortalis.analysis.law_fit import LawFit
+from mortalis.cli import arguments, destination, layout, source
+from mortalis.cli.destination import Destination
+from mortalis.cli.source import Source
+from mortalis.extension import registry
+from mortalis.plotting import laws
+
+
+def _estimates(result: LawFit) -> xr.Dataset:
+    """Each parameter beside its standard error, and then how well the law fits."""
+    found = xr.Dataset()
+    for name, values in result.parameters.items():
+        found[name], found[f"{name}_se"] = values, result.standard_errors[name]
+    return found.assign({key: getattr(result, key) for key in ("loss", "aic", "bic", "converged")})
+
+
+def _cell(value: object) -> str:
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+@click.command(epilog=source.EPILOG)
+@click.option("--law", required=True, metavar="LAW", help="A law from `mortalis plugins`.")
+@click.option("--ages", type=float, nargs=2, metavar="FIRST LAST", help="Both are included.")
+@click.option("--loss", metavar="LOSS", help="What to minimise, such as log or poisson.")
+@click.option("--rates", is_flag=True, help="Give the fitted rates instead of the parameters.")
+@arguments.plugin_options("the law")
+@source.options
+@destination.options
+def fit(
+    source: Source,
+    destination: Destination,
+    law: str,
+    ages: tuple[float, float] | None,
+    loss: str | None,
+    rates: bool,
+    options: list[tuple[str, str]],
+) -> None:
+    """Fit a law of mortality to each population."""
+    plugin = registry.law(law, **arguments.keywords(options))
+    style = destination.plot_keywords(laws.plot)
+    table = source.table()
+    result = table.fit(plugin, **arguments.keywords([], ages=ages, loss=loss))
+    if rates:
+        observed = table.mx.sel(age=result.fitted["age"])
+        columns = {"observed": observed, "fitted": result.fitted, "residual": result.residuals}
+        found = xr.Dataset(columns).transpose(..., "age")
+    else:
+        found = _estimates(result)
+    destination.deliver(
+        lambda: layout.grid(layout.by_row(found).map(_cell)),
+        lambda: found.assign_attrs(law=law),
+        lambda: result.plot(**style),
+    )
