@@ -17,3 +17,16 @@ def run(tmp_path, monkeypatch):
         return result
 
     return invoke
+
+
+@pytest.fixture
+def rates_file(run, tmp_path, denmark):
+    """Writes Danish rates by cause in long form, with some causes renamed."""
+
+    def write(name="rates.csv", causes=None, **labels):
+        rates = denmark.abridge().sel(labels or {"year": [1943, 1983]}).mx_by_cause
+        frame = rates.rename("mx").to_dataframe().reset_index()
+        frame.replace({"cause": causes or {}}).to_csv(tmp_path / name, index=False)
+        return name
+
+    return write

@@ -24,7 +24,7 @@ def value(text: str) -> Any:
         return _WORDS[text.casefold()]
     if text.isdecimal():
         return int(text)
-    if "," in text and text[0] not in "[({'\"":
+    if "," in text and text[0] not in ",[({'\"":
         return tuple(value(item.strip()) for item in text.split(",") if item.strip())
     with contextlib.suppress(ValueError, TypeError, SyntaxError, RecursionError, MemoryError):
         return ast.literal_eval(text)

@@ -12,11 +12,11 @@ from mortalis.plotting import laws
 
 
 def _estimates(result: LawFit) -> xr.Dataset:
-    """Each parameter beside its standard error, and then how well the law fits."""
-    found = xr.Dataset()
-    for name, values in result.parameters.items():
-        found[name], found[f"{name}_se"] = values, result.standard_errors[name]
-    return found.assign({key: getattr(result, key) for key in ("loss", "aic", "bic", "converged")})
+    """The columns of `to_dataframe`, on the table's dimensions."""
+    like = result.loss
+    frame = result.to_dataframe().drop(columns=[*like.coords], errors="ignore")
+    columns = {name: (like.dims, frame[name].to_numpy().reshape(like.shape)) for name in frame}
+    return xr.Dataset(columns, like.coords)
 
 
 def _cell(value: object) -> str:
@@ -53,6 +53,6 @@ def fit(
         found = _estimates(result)
     destination.deliver(
         lambda: layout.grid(layout.by_row(found).map(_cell)),
-        lambda: found.assign_attrs(law=law),
+        lambda: found.assign_attrs(result.parameters.attrs, law=law),
         lambda: result.plot(**style),
     )
