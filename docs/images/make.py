@@ -1,0 +1,30 @@
+"""Draw the figures of the manual: `python docs/images/make.py`."""
+
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+import mortalis as mt
+
+
+def save(axes, name):
+    path = Path(__file__).with_name(f"{name}.png")
+    np.ravel(axes)[0].figure.savefig(path, dpi=110)
+    # A palette of colours makes the file a third of the size.
+    Image.open(path).convert("RGB").quantize(dither=Image.Dither.NONE).save(path, optimize=True)
+
+
+denmark = mt.datasets.denmark()
+men = denmark.sel(sex="male")
+gain = men.decompose("year", (1943, 1983), method="arriaga")
+
+ax = gain.group_ages([0, 1, 15, 30, 45, 60, 75]).plot()
+ax.set_title(f"Danish men gained {gain.difference.item():.2f} years from 1943 to 1983")
+save(ax, "denmark")
+
+gap = denmark.decompose("sex", ("male", "female"), method="arriaga")
+save(gap.plot(x="year", top=7), "over-time")
+save(gain.plot(), "single-ages")
+save(denmark.plot("mx", kind="lexis"), "lexis")
+save(men.sel(year=1983).fit("heligman_pollard").plot(), "law")
