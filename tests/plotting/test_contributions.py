@@ -104,6 +104,16 @@ def test_any_group_dimension(boxes):
     assert boxes(ax)[1].tolist() == [[3, 1, -2]]
 
 
+def test_a_weighted_mean_with_named_or_unsorted_ages(boxes):
+    def result(ages):
+        rates = xr.DataArray([[1.0, 5], [2, 3]], {"age": ages, "year": [1, 2]})
+        return mt.decompose_average(rates, xr.ones_like(rates), between=(1, 2))
+
+    named = result(["young", "old"]).plot()
+    assert [label.get_text() for label in named.get_yticklabels()] == ["young", "old"]
+    assert boxes(result([65, 0]).plot())[3].tolist() == [[0.5, 2]]
+
+
 @pytest.mark.parametrize(("top", "shown"), [(3, 3), (None, 19)])
 def test_small_causes_are_merged_and_nothing_is_lost(top, shown, boxes, legend):
     values = cells(np.arange(90.0).reshape(30, 3), [f"c{i}" for i in range(30)])

@@ -116,6 +116,11 @@ def test_a_law_with_its_data_and_residuals(denmark, padded):
     assert axes[1].get_yscale() == "log"
 
 
+def test_starting_ages_are_not_called_groups(denmark, legend):
+    ax = measures.plot(denmark.sel(sex="male").measure("life_expectancy", [0, 65]))
+    assert legend(ax) == ["0", "65"]
+
+
 def test_measures_over_time_and_by_name(denmark):
     e0 = denmark.measure("life_expectancy")
     np.testing.assert_array_equal(measures.plot(e0).lines[1].get_ydata(), e0.sel(sex="male"))

@@ -62,9 +62,9 @@ def row_names(values: xr.DataArray, along: Hashable) -> list[str]:
 
 
 def room(names: Sequence[str]) -> float:
-    """The inches of height that these rows need."""
+    """The inches of height that these rows need; 0 without any."""
     lines = max((name.count("\n") + 1 for name in names), default=0)
-    return 0.8 + len(names) * (0.1 + 0.13 * lines)
+    return max(1.6, 0.8 + len(names) * (0.1 + 0.13 * lines)) if names else 0
 
 
 def mark_rows(ax: "Axes", names: Sequence[str]) -> None:

@@ -19,6 +19,7 @@ _PALETTE = (
     *("#4d4d4d", "#8c9a1b", "#7b68ee", "#bf9f6f", "#a3e4d0", "#fbc0d3"),
 )
 _SEXES = {"female": _PALETTE[1], "male": _PALETTE[0], "total": "#4d4d4d"}
+_ORDERED = ("age", "year", "cohort", "period", "time")
 _MOST_SHADES = 12
 MOST = len(_PALETTE)
 MAIN, GREY = _PALETTE[0], "#bdbdbd"
@@ -35,7 +36,7 @@ class Key:
 
 
 def key(values: xr.DataArray, dim: Hashable | None, colors: Colors, rest: bool = False) -> Key:
-    """Shades for numbers, hues for names, and one pale colour for a crowd of names.
+    """Shades for ages and times, hues for names, and one pale colour for a crowd of names.
 
     With `rest`, the last label stands for all that are too small to show.
     """
@@ -48,10 +49,11 @@ def key(values: xr.DataArray, dim: Hashable | None, colors: Colors, rest: bool =
     index = values.get_index(dim)
     labels, title = index.tolist(), text.capitalised(dim)
     names = text.age_groups(labels) if dim == "age" else [str(label) for label in labels]
-    if dim != "draw" and dim in values.indexes and index.dtype.kind in "iuf":
+    # Whole numbers are mostly codes, of countries or draws, and their order means nothing.
+    if index.dtype.kind == "f" or (index.dtype.kind in "iu" and dim in _ORDERED):
         if len(labels) > _MOST_SHADES and not colors:
             return _colour_bar(labels, title)
-        colours = list(_shades()(np.linspace(0, 1, len(labels))))
+        colours = list(_shades()(np.linspace(0, 1 - 0.4 / len(labels), len(labels))))
     elif len(labels) > MOST:
         colours, names = [to_rgba(MAIN, max(0.05, 6 / len(labels)))] * len(labels), []
     else:

@@ -38,6 +38,13 @@ def plot(
         raise unknown("kind of plot", kind, _KINDS)
     if top is not None and not (isinstance(top, int | np.integer) and top >= 1):
         raise DataError(f"top must be a whole number from 1 up, not {top!r}")
+    if "age" in groups and contribution["age"].dtype.kind not in "iuf":
+        # The groups of a weighted mean may have any names, which give no place on an axis.
+        contribution = contribution.rename(age="age group")
+        groups = ["age group" if dim == "age" else dim for dim in groups]
+        x, hue = ("age group" if name == "age" else name for name in (x, hue))
+    elif "age" in contribution.indexes:
+        contribution = contribution.sortby("age")
     if kind == "lexis":
         if (x, hue, top, density, colors) != (None, "auto", None, None, None):
             raise DataError("a Lexis map of contributions takes no other option than ax")
@@ -158,7 +165,7 @@ def _net(ax: "Axes", left: Array, right: Array, net: Array, across: bool) -> Any
 
 def _amount(values: xr.DataArray) -> str:
     number = f"{float(values.sum()):+#.3g}".rstrip(".").replace("-", "−")
-    return f"{number} {values.attrs.get('units', '')}".strip()
+    return f"{number} {text.units(values)}".strip()
 
 
 def _limits_without_first_age(

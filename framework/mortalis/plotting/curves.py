@@ -85,6 +85,7 @@ def _lines(ax: "Axes", part: xr.DataArray, key: colours.Key, column: str) -> lis
     x = bounds[:-1] if exact else (bounds[:-1] + bounds[1:]) / 2
     width = 1.6 if len(curves) <= 4 else 1.1 if key.names else 0.7
     lines: list[Artist] = []
+    dots: list[tuple[float, float, Any]] = []
     for place, (curve, colour) in enumerate(zip(curves, key.colours, strict=True)):
         # The open interval is no part of the curve, and neither is a value between two gaps.
         joined = curve if exact else np.append(curve[:-1], np.nan)
@@ -93,8 +94,10 @@ def _lines(ax: "Axes", part: xr.DataArray, key: colours.Key, column: str) -> lis
         alone[-1] = alone[-1] if exact else column != "qx"
         dashed = bool(key.names) and len(curves) > 12 and place >= 10  # hue alone no longer tells
         lines += ax.plot(x, joined, "--" if dashed else "-", color=colour, linewidth=width)
-        if (alone := alone & ~np.isnan(curve)).any():
-            ax.scatter(x[alone], curve[alone], s=5 * width**2, color=colour, linewidths=0)
+        dots += [(x[at], curve[at], colour) for at in np.flatnonzero(alone & ~np.isnan(curve))]
+    if dots:
+        across, up, fills = zip(*dots, strict=True)
+        ax.scatter(across, up, s=5 * width**2, facecolors=list(fills), linewidths=0)
     return lines
 
 

@@ -29,7 +29,9 @@ def plot(
     panels.require_matplotlib()
     observed = panels.loaded(observed, "age")
     fitted, residuals = fitted.compute(), residuals.compute()
-    frame = panels.Panels(observed, ["age"], ax, height=3.2)
+    frame = panels.Panels(
+        observed, ["age"], ax, height=4.4 if observed.size == observed.sizes["age"] else 3.4
+    )
     strips = []
     for (panel, part), place in zip(frame, frame.places(), strict=True):
         rates = part.where(part > 0)

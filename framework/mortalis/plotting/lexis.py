@@ -15,7 +15,7 @@ Scale = Literal["linear", "log", "signed"]
 def plot(values: xr.DataArray, label: str, scale: Scale, ax: Any) -> Any:
     """A cell for each interval of age and period, on one scale of colour for all panels."""
     time = next((dim for dim in ("year", "cohort") if values.sizes.get(dim, 0) > 1), None)
-    if time is None or "age" not in values.dims:
+    if time is None or "age" not in values.dims or values[time].dtype.kind not in "iuf":
         raise DataError("a Lexis map needs ages, and a year dimension with at least two years")
     values = panels.loaded(values, "age", time).sortby(time)
     values = values.where(values > 0) if scale == "log" else values

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import attrs
 import numpy as np
 import xarray as xr
 
@@ -28,6 +29,8 @@ def plot(
     values = panels.loaded(values, along, lines)
     values = bars.in_rows(values, along) if across else values.sortby(along)
     key = colours.key(values, lines, colors)
+    if lines == "age" and key.names:  # starting ages, not groups
+        key = attrs.evolve(key, names=[f"{age:g}" for age in values["age"].values])
     names = bars.row_names(values, along) if across else []
     frame = panels.Panels(values, [along, lines], ax, height=bars.room(names), margin=1.5 * across)
     for panel, part in frame:

@@ -93,7 +93,7 @@ class Panels:
         height: float = 0,
         margin: float = 0,
     ) -> None:
-        """`height` is the least height of a panel, and `margin` extra room at the left: inches."""
+        """`height` is that of a panel, and `margin` extra room at the left: inches."""
         pyplot = require_matplotlib()
         self._values, self._sizes = values, facets(values, within)
         count = math.prod(self._sizes.values())
@@ -110,7 +110,7 @@ class Panels:
         self._columns = _columns([size for size in self._sizes.values() if size > 1])
         rows = math.ceil(count / self._columns)
         wide, high = (6.4, 4.2) if count == 1 else (4.4, 3.7) if count <= 4 else (3.0, 2.2)
-        size = (wide * self._columns + margin + 0.4, max(high, height) * rows + 0.4)
+        size = (wide * self._columns + margin + 0.4, (height or high) * rows + 0.4)
         figure = pyplot.figure(figsize=size, layout="constrained")
         self.axes = []
         for place in range(count):

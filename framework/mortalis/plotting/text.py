@@ -1,5 +1,6 @@
 """Labels as people read them, in a figure or on a terminal."""
 
+import re
 import textwrap
 import unicodedata
 from collections.abc import Iterable
@@ -40,14 +41,21 @@ def age_groups(starts: Iterable[float]) -> list[str]:
 def quantity(values: xr.DataArray, per: str = "") -> str:
     """What an array holds, with its units, for an axis."""
     name = str(values.attrs.get("long_name", values.name or "value"))
-    units = str(values.attrs.get("units", "")).replace("1/year", "per year")
-    units = f"{'' if units == '1' else units} {per}".strip()
-    return capitalised(name) + f" ({units})" * bool(units)
+    measured_in = f"{units(values)} {per}".strip()
+    return capitalised(name) + f" ({measured_in})" * bool(measured_in)
+
+
+def units(values: xr.DataArray) -> str:
+    """The units of an array in words; none for a pure number."""
+    return (
+        re.sub(r"^1\b(?!/)", "", str(values.attrs.get("units", ""))).replace("1/", "per ").strip()
+    )
 
 
 def capitalised(name: object) -> str:
-    """A name with a capital first letter, and the others as they are."""
-    return str(name)[:1].upper() + str(name)[1:]
+    """A name in words, with a capital first letter and the others as they are."""
+    words = str(name).replace("_", " ")
+    return words[:1].upper() + words[1:]
 
 
 def population(values: xr.DataArray) -> str:
