@@ -122,6 +122,17 @@ def test_small_causes_are_merged_and_nothing_is_lost(top, shown, boxes, legend):
     np.testing.assert_allclose(boxes(ax)[3][-1], values.sum("cause"))
 
 
+def test_a_cause_keeps_its_colour_when_others_are_merged(gain, legend):
+    def colours(ax):
+        return dict(
+            zip(legend(ax), (c.get_facecolor().tolist() for c in ax.collections), strict=False)
+        )
+
+    whole, few = colours(gain.plot()), colours(gain.plot(top=3, colors={"blood": "red"}))
+    assert few.pop("12 others") not in whole.values()
+    assert few == {cause: whole[cause] for cause in few}
+
+
 def test_eighteen_long_names_have_their_own_colours_and_fit_the_figure():
     names = [f"Symptoms, signs and abnormal clinical findings of kind {i}" for i in range(18)]
     ax = contributions.plot(cells(np.ones((18, 3)), names), ("age", "cause"))

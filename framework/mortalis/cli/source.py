@@ -1,7 +1,6 @@
 """The table that a command works on: which files, how to read them, and which part."""
 
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
 import attrs
@@ -15,7 +14,6 @@ from mortalis.kernel.labels import parse_sex, parse_year
 from mortalis.read import read
 from mortalis.tables.cause_table import CauseLifeTable
 from mortalis.tables.life_table import LifeTable
-from mortalis.tables.storage import load
 
 _EXAMPLE = "example:"
 
@@ -57,23 +55,15 @@ class Source:
     def _read(self) -> LifeTable:
         columns = dict(self.columns) or None
         given = keywords(self.read_options, format=self.format, close=self.close, columns=columns)
-        built = [file for file in self.files if _is_built(file)]
-        if not built:
+        example = next((file for file in self.files if file.startswith(_EXAMPLE)), None)
+        if example is None:
             return read(*self.files, **given)
         if given or len(self.files) > 1:
-            raise DataError(
-                f"{built[0]} is a finished table: give it alone, with no option for reading"
-            )
-        if not built[0].startswith(_EXAMPLE):
-            return load(built[0])
-        if (name := built[0].removeprefix(_EXAMPLE)) not in datasets.__all__:
+            raise DataError(f"{example} is a finished table: give it alone, with no reading option")
+        if (name := example.removeprefix(_EXAMPLE)) not in datasets.__all__:
             raise unknown("example", name, datasets.__all__)
         table: LifeTable = getattr(datasets, name)()
         return table
-
-
-def _is_built(file: str) -> bool:
-    return file.startswith(_EXAMPLE) or Path(file).suffix.lower() == ".nc"
 
 
 def _find(known: Iterable[Any], dim: str, text: str) -> list[Any]:

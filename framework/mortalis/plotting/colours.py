@@ -35,11 +35,8 @@ class Key:
     scale: Any = None  # for a colour bar instead
 
 
-def key(values: xr.DataArray, dim: Hashable | None, colors: Colors, rest: bool = False) -> Key:
-    """Shades for ages and times, hues for names, and one pale colour for a crowd of names.
-
-    With `rest`, the last label stands for all that are too small to show.
-    """
+def key(values: xr.DataArray, dim: Hashable | None, colors: Colors) -> Key:
+    """Shades for ages and times, hues for names, and one pale colour for a crowd of names."""
     from matplotlib.colors import is_color_like, to_rgba
 
     if dim is None:
@@ -59,8 +56,6 @@ def key(values: xr.DataArray, dim: Hashable | None, colors: Colors, rest: bool =
     else:
         usual = _SEXES if dim == "sex" else {}
         colours = [usual.get(label, hue) for label, hue in zip(labels, _PALETTE, strict=False)]
-    if rest:
-        colours[-1] = GREY
     for label, colour in (colors or {}).items():
         if label not in labels:
             raise unknown(f"{dim} in colors=", label, labels)
@@ -68,6 +63,22 @@ def key(values: xr.DataArray, dim: Hashable | None, colors: Colors, rest: bool =
             raise DataError(f"{colour!r}, given for {label!r}, is no colour: write it as '#2166ac'")
         colours[labels.index(label)] = colour
     return Key(colours, names, title)
+
+
+def keyed(
+    values: xr.DataArray, dim: Hashable | None, colors: Colors, most: int
+) -> tuple[xr.DataArray, Key]:
+    """Values that add up over `dim`, with the smallest merged in grey, and their key."""
+    whole = key(values, dim, colors)
+    if dim is None or dim == "age" or values.sizes[dim] <= most:
+        return values, whole
+    merged = largest(values, dim, most)[0]
+    # While there are colours enough, a label keeps the one that it has among all the others.
+    chosen = {str(label): colour for label, colour in (colors or {}).items()}
+    chosen = dict(zip(whole.names, whole.colours, strict=False)) | chosen
+    *names, rest = merged.get_index(dim)
+    kept = {name: chosen[name] for name in names if name in chosen}
+    return merged, key(merged, dim, kept | {rest: GREY})
 
 
 def _shades() -> Any:

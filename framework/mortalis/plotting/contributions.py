@@ -56,9 +56,7 @@ def plot(
     layers = _layers(contribution, groups, along, hue)
     values = panels.loaded(_summed(contribution, groups, along, layers), along, layers)
     across = along != "age" and (along in groups or values[along].dtype.kind not in "iuf")
-    rest = False
-    if layers not in (None, "age"):
-        values, rest = colours.largest(values, layers, _most(top, colours.MOST))
+    values, key = colours.keyed(values, layers, colors, _most(top, colours.MOST))
     if across and along in groups:
         values, lumped = colours.largest(values, along, _most(top, bars.MOST_ROWS))
         values = bars.in_rows(values, along, lumped)
@@ -66,7 +64,6 @@ def plot(
         values = bars.in_rows(values, along)
     elif along != "age":
         values = values.sortby(along)
-    key = colours.key(values, layers, colors, rest)
     density = along == "age" and (values.sizes["age"] > _FEW_AGES if density is None else density)
     drawn, per = ages.per_year_of_age(values) if density else (values, "")
     limits = _limits_without_first_age(drawn, layers) if density and inset else None
@@ -141,8 +138,8 @@ def _place(
         bars.mark_rows(ax, rows)
     elif along == "age":
         names, every = text.age_groups(part["age"].values), math.ceil(len(middle) / 25)
-        slant: dict[str, Any] = {"rotation": 90} if len(middle) > 6 else {}
-        ax.set_xticks(middle[::every], names[::every], **slant)
+        crowded = 0.45 * len(middle) > ax.bbox.width / ax.figure.dpi
+        ax.set_xticks(middle[::every], names[::every], rotation=90 * crowded)
     else:
         middle = part[along].values.astype(float)
         step = np.diff(middle).min() if len(middle) > 1 else 1.0

@@ -56,10 +56,11 @@ def plot(
             f"this plot would have {count:,} curves and the most is {_MOST_CURVES:,}: "
             "select fewer populations first"
         )
-    values, rest = panels.loaded(values, "age", dim), False
+    values = panels.loaded(values, "age", dim)
     if dim == "cause" and adds_up:
-        values, rest = colours.largest(values, dim, colours.MOST)
-    key = colours.key(values, dim, colors, rest)
+        values, key = colours.keyed(values, dim, colors, colours.MOST)
+    else:
+        key = colours.key(values, dim, colors)
     frame = panels.Panels(values, ["age", dim], ax)
     for panel, part in frame:
         part = part.transpose(..., "age")

@@ -48,7 +48,9 @@ def plot(
         if rates[~used].notnull().any():
             spare = rates[~used]
             (handles["not fitted"],) = panel.plot(spare["age"], spare, c=colours.GREY, **dots)
-        (handles[law.replace("_", " ")],) = panel.plot(curve["age"], curve, c=_CURVE, linewidth=1.5)
+        (handles[law.replace("_", " ").title()],) = panel.plot(
+            curve["age"], curve, c=_CURVE, linewidth=1.5
+        )
         strip = _strip_below(panel)
         strip.axhline(0, color=_CURVE, linewidth=0.8)
         strip.plot(left["age"], left, color=colours.MAIN, **dots)
