@@ -28,6 +28,10 @@ def _compared(
     """The decomposition, and words for what was compared."""
     if over is None and between is None and len(source.files) == 2:
         first, second = (attrs.evolve(source, files=(file,)).table() for file in source.files)
+        # One year may be set against another, but it is never spread over the other file's many.
+        dims = [dim for dim in schema.population_dims(first.data) if first.data.sizes[dim] == 1]
+        single = {str(dim): 0 for dim in dims if second.data.sizes.get(dim) == 1}
+        first, second = first.isel(single), second.isel(single)
         return compare.decompose(first, second, **options), "from {} to {}".format(*source.files)
     table = source.table()
     dims = schema.population_dims(table.data)
