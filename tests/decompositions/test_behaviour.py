@@ -211,6 +211,14 @@ def test_result(denmark):
     assert one.per_year().difference == pytest.approx(5.718087 / 40)
 
 
+@pytest.mark.filterwarnings("error")
+def test_steps_along_a_stacked_dimension(denmark):
+    stacked = mt.LifeTable.from_rates(denmark.mx.stack(group=["sex", "year"]))
+    found = stacked.decompose("group", age=denmark.mx.age[40]).difference.sel(sex="female")
+    xr.testing.assert_allclose(found["year"].variable, denmark.mx["year"][1:].variable)
+    assert_allclose(found, denmark.ex.sel(sex="female", age=40).diff("year"))
+
+
 def test_labels_are_matched_not_positions(denmark):
     first, second = denmark.sel(sex="male"), denmark.sel(sex="female")
     shuffled = second.isel(cause=slice(None, None, -1), year=slice(None, None, -1))

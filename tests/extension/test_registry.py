@@ -67,7 +67,7 @@ def test_register(hungary):
     mt.register(define())
     assert mt.available().set_index("name").loc["mine", "summary"] == "Mine."
     mt.register(define(compute=lambda self, table: table.ex[..., 1]))
-    assert (hungary.measure("mine") == hungary.ex.sel(age=1)).all()
+    np.testing.assert_allclose(hungary.measure("mine"), hungary.ex.sel(age=1))
     with pytest.raises(mt.MortalisError, match=r"LifeExpectancy from mortalis and .*Mine"):
         mt.register(define(name="life_expectancy"))
     with pytest.raises(mt.MortalisError, match="must define compute"):

@@ -108,3 +108,9 @@ def test_refusals(women, hungary):
     closed = mt.LifeTable.from_counts(women.data.deaths, women.data.exposure, close="kannisto")
     with pytest.raises(mt.DataError, match=r"kannisto.*resample"):
         closed.standard_error("gini")
+
+
+def test_an_error_that_rests_on_a_handful_of_deaths_warns():
+    table = mt.LifeTable.from_counts([40, 30, 2], [100, 60, 9], ages=[100, 101, 102])
+    with pytest.warns(mt.MortalisWarning, match="one rate with under ten deaths: "):
+        table.standard_error("life_expectancy", age=[100, 101])

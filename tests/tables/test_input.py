@@ -64,6 +64,26 @@ def test_series(denmark):
     assert rates(pd.Series(MX, index=[0, 1, 5, 10])).ex.equals(rates(MX, ages=[0, 1, 5, 10]).ex)
 
 
+def test_ages_replace_row_numbers_but_not_age_labels():
+    for index, expected in [([7, 8, 9], [0.1, 0.2, 0.3]), ([5, 1, 0], [0.3, 0.2, 0.1])]:
+        table = rates(pd.Series([0.1, 0.2, 0.3], index), ages=iter([0, 1, 5]))
+        assert table.mx.values.tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("build", "words"),
+    [
+        (lambda mx: rates(pd.Series(mx.values)), "may be row numbers"),
+        (lambda mx: rates(1000 * mx), "not per 1,000"),
+        (lambda mx: counts(1e5 + 0 * mx, 1e5 * mx), "deaths come before exposure"),
+        (lambda mx: rates(mx, ax=0.5), "read as years"),
+    ],
+)
+def test_likely_mistakes_warn(hungary, build, words):
+    with pytest.warns(mt.MortalisWarning, match=words):
+        build(hungary.mx.sel(sex="male"))
+
+
 def test_a_table_may_start_late_or_end_early(denmark):
     assert_allclose(rates(denmark.mx.sel(age=slice(20, None))).ex, denmark.ex[20:])
     assert_allclose(rates(denmark.abridge(range(81)).mx).ex, denmark.ex[:81])
@@ -128,7 +148,9 @@ def cube(**coords):
         (lambda: rates(MX, ages=[-1, 0, 1, 5]), "cannot read the age -1"),
         (lambda: rates(MX, ages=[0, 1]), "4 values for 2 ages"),
         (lambda: rates(MX), "give ages="),
-        (lambda: rates(pd.Series(MX)), "row numbers"),
+        (lambda: rates(pd.Series(MX).rename_axis("year")), "indexed by year"),
+        (lambda: rates(pd.Series(MX).rename_axis("age"), ages=[0, 1, 5, 10]), "ages= differs"),
+        (lambda: counts(cube(age=[0], sex=["f", "m"]), cube(age=[0])), "exposure for unstated"),
         (lambda: rates(["a", "b"], ages=[0, 1]), "must be numbers"),
         (lambda: rates([MX, MX], ages=range(4)), "2 dimensions"),
         (lambda: rates(cube(x=[0, 1])), "no 'age' dimension"),

@@ -29,6 +29,7 @@ def test_selection_is_still_a_table(denmark):
         ({"cause": "cancer"}, "some of the causes"),
         ({"year": 1984}, "unknown year 1984.*1983"),
         ({"year": slice(2000, None)}, "nothing matches"),
+        ({"year": [1983, 1983]}, "same year twice"),
         ({"yaer": 1983}, "did you mean 'year'"),
     ],
 )

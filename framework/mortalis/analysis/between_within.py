@@ -18,7 +18,7 @@ from mortalis.kernel.faults import flag, refuse
 
 
 def _can_split(metric: Metric) -> bool:
-    return hasattr(metric, "between_within")
+    return type(metric).between_within is not Metric.between_within
 
 
 def _sizes(data: xr.Dataset, over: Hashable, weights: Any, start: int) -> xr.Variable:
@@ -45,8 +45,7 @@ def between_within(
     inputs = schema.sources(data).isel(age=slice(start, None))
     inputs = inputs.assign(sizes=_sizes(data, over, weights, start))
     grid = schema.Grid.of(inputs)
-    split = getattr(metric, "between_within")  # noqa: B009
-    names = (*getattr(metric, "group_parts", ("between", "within")), "total")
+    names = (*metric.group_parts, "total")
 
     def compute(block: Mapping[str, Array]) -> Mapping[str, Array]:
         groups, everyone = grid.columns(block), block["sizes"].sum(axis=-1)
@@ -58,7 +57,7 @@ def between_within(
         )
         flag(np.isnan(everyone) & ~missing, "missing exposure, so NaN,", "give weights=")
         missing |= np.isnan(everyone)
-        found = split(groups, block["sizes"] / everyone[:, None])
+        found = metric.between_within(groups, block["sizes"] / everyone[:, None])
         parts = np.stack([checked_shape(found[name], missing.shape, name) for name in names])
         undefined = ~np.isfinite(parts).all(axis=0)
         each = [groups[:, group] for group in range(data.sizes[over])]

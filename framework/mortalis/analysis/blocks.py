@@ -55,7 +55,7 @@ class Job:
         whole = [np.broadcast_to(a, shape + core) for a, core in zip(inputs, cores, strict=True)]
         count = math.prod(shape)
         results = {name: np.empty((count, *core)) for name, core in self.outputs.items()}
-        doubts: dict[tuple[str, str], tuple[str, int]] = {}
+        doubts: dict[tuple[str, str], tuple[str, Array]] = {}
 
         def place(rows: Array, index: tuple[int, ...]) -> str:
             row = np.unravel_index(rows[index[0]], shape) if shape else ()
@@ -88,9 +88,11 @@ class Job:
             for name, result in results.items():
                 result[target] = checked_shape(found[name], (len(rows), *result.shape[1:]), name)
             for problem, advice, mask in flags:
-                where, seen = doubts.get((problem, advice)) or (place(rows, first_true(mask)), 0)
-                doubts[problem, advice] = where, seen + mask.reshape(len(rows), -1).any(1).sum()
-        for (problem, advice), (where, seen) in doubts.items():
+                if (problem, advice) not in doubts:
+                    doubts[problem, advice] = place(rows, first_true(mask)), np.zeros(count, bool)
+                doubts[problem, advice][1][rows] |= mask.reshape(len(rows), -1).any(axis=1)
+        for (problem, advice), (where, doubtful) in doubts.items():
+            seen = doubtful.sum()
             others = f" and in {seen - 1} more population{'s' * int(seen > 2)}" if seen > 1 else ""
             warn(f"{problem}{where}{others}: {advice}" if advice else f"{problem}{where}{others}")
         return [result.reshape(shape + result.shape[1:]) for result in results.values()]

@@ -1,7 +1,7 @@
 """Build the Dataset of a table from rates, counts, probabilities or survivors."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from numbers import Real
 from typing import Any
 
@@ -25,11 +25,15 @@ Ax = str | float | Values | None
 OPEN_RATE = "open interval at its own rate"
 
 
+def _reusable(ages: Any) -> Any:
+    return list(ages) if isinstance(ages, Iterator) else ages
+
+
 @attrs.frozen
 class Settings:
     """The keywords that all constructors share."""
 
-    ages: Any = None
+    ages: Any = attrs.field(default=None, converter=_reusable)
     sex: str | None = None
     ax: Ax = None
     radix: float = 100_000
@@ -61,7 +65,8 @@ def _labelled(values: Values, name: str, settings: Settings, has_causes: bool) -
     if has_causes and not ("cause" in array.dims and "cause" in array.coords):
         raise DataError(f"{name} needs a labelled 'cause' dimension; without one use LifeTable")
     if not has_causes and "cause" in array.dims:
-        raise DataError(f"{name} has a 'cause' dimension: sum over it, or use CauseLifeTable")
+        advice = "select one" if name == "exposure" else "sum over it, or use CauseLifeTable"
+        raise DataError(f"{name} has a 'cause' dimension: {advice}")
     if clash := {*array.coords, *array.dims} & {*schema.DESCRIPTIONS, *schema.COUNTS}:
         raise DataError(f"the coordinate {listing(clash)} has the name of a column: rename it")
     return _with_sex(array, settings.sex)
@@ -145,6 +150,21 @@ def from_rates(mx: Values, settings: Settings, *, has_causes: bool) -> xr.Datase
     return _assemble(inputs, settings, rates, ["mx_by_cause"] * has_causes, OPEN_RATE)
 
 
+def _require_same_people(deaths: xr.DataArray, exposure: xr.DataArray) -> None:
+    """Counts broadcast, over draws for instance, but never from one sex or year to another."""
+    for name in ("sex", "year"):
+        ours, theirs = (
+            sorted(set(np.ravel(a[name]).tolist())) if name in a.coords else []
+            for a in (deaths, exposure)
+        )
+        unlabelled = not (ours and theirs) and (name == "year" or len(ours + theirs) < 2)
+        if ours != theirs and not unlabelled:
+            raise DataError(
+                f"deaths are for {name} {listing(ours) or 'unstated'} but exposure for "
+                f"{listing(theirs) or 'unstated'}: give both the same {name} labels"
+            )
+
+
 def from_counts(
     deaths: Values, exposure: Values, close: str, settings: Settings, *, has_causes: bool
 ) -> xr.Dataset:
@@ -165,10 +185,7 @@ def from_counts(
 
     dead = _labelled(deaths, "deaths", settings, has_causes)
     exposed = _labelled(exposure, "exposure", settings, False)
-    for name in ("sex", "year"):
-        scalars = [a[name].item() for a in (dead, exposed) if name in a.coords and not a[name].ndim]
-        if len(set(scalars)) > 1:
-            raise DataError(f"deaths are for {name} {scalars[0]} but exposure for {scalars[1]}")
+    _require_same_people(dead, exposed)
     inputs = merged({"deaths": dead, "exposure": exposed}, "deaths and exposure")
     kept = ["deaths", "exposure", *["mx_by_cause", "deaths_by_cause"] * has_causes]
     return _assemble(inputs, settings, rates, kept, close)

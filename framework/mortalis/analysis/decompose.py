@@ -83,7 +83,10 @@ def pair_along(
         return first, second, None
     is_time = over == "year" and data[over].dtype.kind in "iuf"
     span = second[over] - first[over].values.astype(float) if is_time else None
-    return first.assign_coords({over: second[over].variable}), second, span
+    # The later end labels both, in every coordinate along this dimension.
+    along = [name for name in data.coords if over in data[name].dims]
+    later = second.coords.to_dataset()[[over]].coords
+    return first.drop_vars(along).assign_coords(later), second, span
 
 
 def years_between(first: xr.Dataset, second: xr.Dataset) -> xr.DataArray | None:

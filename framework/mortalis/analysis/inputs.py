@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from mortalis.analysis import labels
-from mortalis.errors import DataError, listing
+from mortalis.errors import DataError, listing, warn
 
 Values = xr.DataArray | pd.Series | ArrayLike
 Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
@@ -18,6 +18,14 @@ Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
 def _from_series(series: "pd.Series[Any]", name: str) -> xr.DataArray:
     index = series.index
     if not isinstance(index, pd.MultiIndex):
+        if str(index.name).lower() in ("year", "sex", "cause"):
+            raise DataError(f"{name} is indexed by {index.name}: index it by age")
+        # As many rows as an abridged table has, and numbered as pandas numbers rows by default.
+        if index.name is None and 10 < len(index) < 30 and index.equals(pd.RangeIndex(len(index))):
+            warn(
+                f"the index of {name} may be row numbers, but is read as ages 0 to "
+                f"{len(index) - 1}: give ages=, or name the index 'age'"
+            )
         return xr.DataArray(series.to_numpy(na_value=np.nan), {"age": index.to_numpy()}, ["age"])
     if None in index.names:
         raise DataError(f"name every level of the index of {name}, one of them 'age'")
@@ -35,17 +43,20 @@ def _from_series(series: "pd.Series[Any]", name: str) -> xr.DataArray:
     return xr.DataArray(cube, coords, list(coords))
 
 
+def _is_indexed_by_age(index: "pd.Index[Any]", ages: Any) -> bool:
+    """Whether the index holds ages, rather than the row numbers that `ages` is to replace."""
+    if index.nlevels > 1 or str(index.name).lower() == "age":
+        return True
+    return not isinstance(index, pd.RangeIndex) and set(index) == set(ages)
+
+
 def _from_anything(values: Values, name: str, ages: Any) -> xr.DataArray:
     if isinstance(values, xr.DataArray):
         return values
     if isinstance(values, pd.DataFrame):
         raise DataError(f"{name} is a DataFrame: pass one column indexed by age, or use mt.read")
-    if isinstance(values, pd.Series):
-        numbered = values.index.name is None and isinstance(values.index, pd.RangeIndex)
-        if numbered and ages is None and values.index[:1].tolist() == [0] and len(values) < 30:
-            raise DataError(f"{name} has row numbers for an index: index it by age, or give ages=")
-        if ages is None or values.index.nlevels > 1:
-            return _from_series(values, name)
+    if isinstance(values, pd.Series) and (ages is None or _is_indexed_by_age(values.index, ages)):
+        return _from_series(values, name)
     plain: Any = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
     if plain.ndim != 1:
         raise DataError(
@@ -71,7 +82,7 @@ def by_age(values: Values, name: str, ages: Any = None) -> xr.DataArray:
     if "age" not in array.dims:
         raise DataError(f"{name} has no 'age' dimension, only: {listing(array.dims) or 'none'}")
     if ages is not None:
-        ages = np.asarray(ages if hasattr(ages, "__len__") else list(ages))
+        ages = np.asarray(ages)
         if ages.shape != (array.sizes["age"],):
             raise DataError(f"{name} has {array.sizes['age']} values for {ages.size} ages")
         if "age" not in array.coords:

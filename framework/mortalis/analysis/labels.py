@@ -126,13 +126,15 @@ def normalised(array: xr.DataArray) -> xr.DataArray:
 
 def wanted(dim: Hashable, labels: Any) -> Any:
     """Labels to select by, spelt as a table spells them."""
-    return sexes(labels).tolist() if dim == "sex" and isinstance(labels, str | list) else labels
+    if dim == "sex" and isinstance(labels, str | list) and np.asarray(labels).dtype.kind == "U":
+        return sexes(labels).tolist()
+    return years(labels).tolist() if dim == "year" and isinstance(labels, str) else labels
 
 
 def age_positions(age: Array, chosen: Iterable[float]) -> list[int]:
     """Where these ages are among the starts of the intervals."""
     positions = []
-    for one in chosen:
+    for one in (np.asarray(value).item() for value in chosen):
         matches = np.flatnonzero(age == one)
         if not len(matches):
             raise DataError(

@@ -28,6 +28,9 @@ def _still_a_table(data: xr.Dataset, part: xr.Dataset) -> xr.Dataset:
             "some of the causes do not make a life table: select from table.mx_by_cause, "
             "or use group_causes, remove_cause or single_decrement"
         )
+    for dim in part.dims:
+        if dim in part.indexes and not part.indexes[dim].is_unique:
+            raise DataError(f"this selects the same {dim} twice: give each once")
     if 0 in part.sizes.values():
         raise DataError("nothing matches this selection")
     ages = part.sizes.get("age")

@@ -3,7 +3,6 @@
 import hashlib
 import math
 from collections.abc import Hashable, Mapping
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,6 @@ import xarray as xr
 from mortalis.analysis import arguments, build, regroup, schema
 from mortalis.analysis.apply import apply
 from mortalis.analysis.closures import closure_named
-from mortalis.errors import DataError
 from mortalis.kernel import sampling
 from mortalis.kernel.arrays import Array, read_only
 from mortalis.kernel.faults import collecting_flags, flag
@@ -60,8 +58,7 @@ def resample(data: xr.Dataset, draws: int, seed: int) -> xr.Dataset:
     schema.require_counts(data, "resampling")
     arguments.require_free(data, "draw")
     draws = arguments.count(draws, "draws")
-    if isinstance(seed, bool) or not isinstance(seed, Integral) or seed < 0:
-        raise DataError(f"seed must be a whole number from 0 up, not {seed!r}")
+    seed = arguments.seed(seed)
     close, age = data.attrs["closure"], schema.Grid.of(data).age
     closure = closure_named(close)
     rates = str(regroup.rates_of(data).name)
@@ -70,7 +67,7 @@ def resample(data: xr.Dataset, draws: int, seed: int) -> xr.Dataset:
     def draw(block: Mapping[str, Array]) -> Mapping[str, Array]:
         shape, exposure = block[rates].shape, block["exposure"]
         mx, deaths = (block[name].reshape(shape[0], -1, len(age)) for name in (rates, counts))
-        dead = sampling.poisson_draws(deaths, int(seed), block["keys"], block["number"])
+        dead = sampling.poisson_draws(deaths, seed, block["keys"], block["number"])
         _, first, own = np.unique(block["keys"], return_index=True, return_inverse=True)
         with collecting_flags():  # the table gave these warnings when it was built
             observed = closure(deaths[first], exposure[first], age)[own]

@@ -23,6 +23,9 @@ class Metric(Plugin):
     undefined: ClassVar[str] = ""
     """When `compute` may return NaN, in words for the warning that then follows."""
 
+    group_parts: ClassVar[tuple[str, ...]] = ("between", "within")
+    """Names of what `between_within` returns, besides `total`."""
+
     @abstractmethod
     def compute(self, table: Columns) -> Array:
         """The measure of each table: the shape of `table.mx` without its last axis."""
@@ -38,6 +41,13 @@ class Metric(Plugin):
     def cautions(self, table: Columns) -> Mapping[str, Array]:
         """Optional: warnings as "problem: advice", each with a mask of the tables it is for."""
         return {}
+
+    def between_within(self, groups: Columns, weights: Array) -> Mapping[str, Array]:
+        """Optional: the `total` of the groups as one cohort, and the `group_parts` that add to it.
+
+        The groups are on the axis before age, and on the last axis of `weights`, which sum to 1.
+        """
+        raise NotImplementedError
 
     @final
     def inputs(self, table: Columns) -> tuple[str, ...]:

@@ -51,6 +51,12 @@ class Conventions:
                 "life expectancy would be infinite; use from_counts, which pools the oldest ages",
             )
         m, n = mx[..., :-1], np.diff(self.age)
+        if not self.derived and self.age[0] < 80 and len(n) > 4 and not mx.max() <= 1:
+            flag(
+                (mx > 1).mean(axis=-1) > 0.4,
+                "rates above 1 at many ages",
+                "they must be per person-year, not per 1,000, and deaths come before exposure",
+            )
         ax = np.empty(mx.shape) if out is None else out
         ax[..., -1] = 1 / mx[..., -1]
         if self.given is not None:
@@ -99,6 +105,12 @@ class Conventions:
             "ax outside its interval",
             "give the years lived in the interval by those who die in it, from 0 to its width",
         )
+        if not self.derived and (n >= 4).sum() > 2:
+            flag(
+                a[..., n >= 4].max(axis=-1) < 1,
+                "ax is below 1 in every wide interval",
+                "it is read as years, so multiply a fraction of the interval by the width",
+            )
         return a
 
     def _blank_missing(self, ax: Array, mx: Array) -> Array:

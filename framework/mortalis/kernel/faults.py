@@ -31,10 +31,10 @@ def refuse(bad: Array, problem: str, advice: str) -> None:
         raise Fault(problem, advice, first_true(bad))
 
 
-def flag(doubtful: Array, problem: str, advice: str) -> None:
+def flag(doubtful: Array | np.bool_, problem: str, advice: str) -> None:
     """Ask for a warning about the true values. A whole call gives one for each problem."""
     if doubtful.any():
-        _flags.get([]).append((problem, advice, doubtful))
+        _flags.get([]).append((problem, advice, np.asarray(doubtful)))
 
 
 @contextmanager

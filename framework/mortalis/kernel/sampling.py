@@ -6,6 +6,7 @@ import numpy as np
 
 from mortalis.kernel.arrays import Array, divide
 from mortalis.kernel.closure import pool_start
+from mortalis.kernel.faults import flag
 
 BATCH = 32
 """Draws that share one stream of random numbers. Changing it changes every seed's draws."""
@@ -61,4 +62,11 @@ def sampling_variance(response: Array, deaths: Array, pooled: Array) -> Array:
         return np.concatenate([np.where(pooled, 0, values), tail], axis=-1)
 
     response, deaths = merged(response), merged(deaths)
-    return np.asarray(divide(response**2, deaths, np.where(response, np.nan, 0)).sum(axis=(-2, -1)))
+    terms = divide(response**2, deaths, np.where(response, np.nan, 0))
+    variance = terms.sum(axis=(-2, -1))
+    flag(
+        np.where(deaths < 10, terms, 0).max(axis=(-2, -1)) > variance / 2,
+        "a standard error rests mostly on one rate with under ten deaths",
+        "it can be far off; use resample, or pool populations or the oldest ages",
+    )
+    return np.asarray(variance)

@@ -1,6 +1,6 @@
 """The life table."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 import attrs
@@ -170,7 +170,7 @@ class LifeTable(Uncertainty, Graduation, Embedding, Plotting):
     # Measuring and comparing
 
     def measure(
-        self, metric: Measure, age: float | Iterable[float] | None = None, **options: Any
+        self, metric: Measure, age: float | Sequence[float] | None = None, **options: Any
     ) -> xr.DataArray:
         """A metric of each population, for those who reach `age`; a list makes a dimension."""
         return measure.measure(self.data, registry.metric(metric, **options), age)
