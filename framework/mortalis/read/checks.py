@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from mortalis.errors import DataError, warn
+from mortalis.errors import DataError, listing, warn
 from mortalis.kernel.arrays import Array
 from mortalis.kernel.numerals import rounding_unit
 from mortalis.read.cube import Cube, spelt
@@ -34,6 +34,12 @@ def require_exposure(cube: Cube, deaths: Array, exposure: Array, close: str | No
     known = ~np.isnan(exposure).reshape(-1, len(cube.ages))
     if not known.any():
         raise DataError("it has deaths but no population at all: a life table needs both")
+    if np.isnan(all_causes(cube, deaths) + exposure).all():
+        labels = "; ".join(f"{n} {listing(axis, 4)}" for n, axis in cube.populations.items())
+        raise DataError(
+            f"no population has both deaths, from every cause, and exposure ({labels}): "
+            "check that the files belong together"
+        )
     last = np.flatnonzero(known.any(axis=0))[-1]
     beyond = cube.ages[last + 1 :]
     if beyond and beyond[0].start >= _OLD and close in (None, "pool"):

@@ -101,6 +101,9 @@ def _axis(name: str, pieces: Sequence[Piece]) -> tuple[list[Any], list[Array | N
 def _follows(own: Sequence[Array | None], other: Sequence[Array | None], size: int) -> Array | None:
     """The one label of `own` that goes with each of the `size` labels of `other`, if there is."""
     pairs = [(a, b) for a, b in zip(own, other, strict=True) if a is not None and b is not None]
+    # What is fixed within each file, as its country is, tells the files apart.
+    if len(pairs) < sum(a is not None for a in own) or all(np.ptp(a) == 0 for a, _ in pairs):
+        return None
     found = np.full(size, -1)
     for a, b in pairs:
         found[b] = a
@@ -150,7 +153,11 @@ def cube_of(pieces: Sequence[Piece]) -> Cube:
         labels[name], codes[name] = _axis(name, pieces)
     asked = {"age", "cause"}.union(*(piece.dimensions for piece in pieces))
     dims = [name for name in names if len(labels[name]) > 1 or name in asked]
-    coords: dict[str, Any] = {name: _typed(labels[name])[0] for name in names if name not in dims}
+    coords: dict[str, Any] = {
+        name: _typed(labels[name])[0]
+        for name in names
+        if name not in dims and all(own is not None for own in codes[name])
+    }
     # A column that only describes another, as a name does a code, is no dimension of its own.
     others = [name for name in reversed(dims) if name not in _STANDARD and len(labels[name]) > 1]
     for name in sorted(others, key=lambda name: len(labels[name])):
@@ -162,7 +169,7 @@ def cube_of(pieces: Sequence[Piece]) -> Cube:
     described = {n: c[0] for n, c in coords.items() if isinstance(c, tuple)}
     populations = [name for name in dims if name not in ("age", "cause")]
     coords = {n: c for n, c in coords.items() if n not in described or described[n] in populations}
-    for name in [*populations, *({"sex"} & {*coords})]:
+    for name in [*populations, *({"sex"} & {*names})]:
         lacking = [p for p, own in zip(pieces, codes[name], strict=True) if own is None]
         if lacking and (len(labels[name]) > 1 or name == "sex"):
             raise DataError(

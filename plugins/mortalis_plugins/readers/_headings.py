@@ -32,8 +32,7 @@ _SYMBOL = re.compile(
     r"(?<![a-z0-9])[n15]?_?([mqpaldten])[ _]?(?:x|\( ?x ?(?:, ?n ?)?\))(?![a-z0-9])", re.I
 )
 _PER = re.compile(
-    r"(?:per|/|je|pour) ?(1(?:[ ,.]?000)+|100[ ,.]?000|10[ ,.]?000|100k|100|thousand|mille|million)\b|(‰|%)",
-    re.I,
+    r"(?:per|/|je|pour) ?(10{0,2}(?:[ ,.]?000)+|100k|100|thousand|mille|million)\b|(‰|%)", re.I
 )
 _SCALES = {"100k": 1e5, "thousand": 1e3, "mille": 1e3, "million": 1e6, "‰": 1e3, "%": 1e2}
 _THOUSANDS = re.compile(r"\b(?:in )?thousands\b|\((?:in |x ?)?'?1?[ ,]?000s?\)", re.I)
