@@ -164,6 +164,14 @@ def test_options_reach_the_reader(run, csv):
     assert "nonsense" in run(f"{line} --format nonsense", 1).stderr
 
 
+def test_a_readers_advice_works_as_the_message_spells_it(run, csv):
+    Path("k.csv").write_text("how old,mx\n0,12\n1,1\n5,0.5\n60,80\n")
+    assert "--columns 'its name=age'" in run("table k.csv", 1).stderr
+    line = "table k.csv --columns 'how old=age'"
+    advice = run(line, 1).stderr.partition("on the command line: ")[2].rstrip(")\n")
+    assert csv(f"{line} {advice}")["mx"].tolist() == [0.012, 0.001, 0.0005, 0.08]
+
+
 def test_published_rates_by_cause(run, published):
     file = published / "us/rates_by_cause.csv.gz"
     text = run(f"decompose {file} --over sex --between male female -s year=2019 --plot us.png")

@@ -1,5 +1,7 @@
 """The table that a command works on: which files, how to read them, and which part."""
 
+import re
+import shlex
 from collections.abc import Iterable
 from typing import Any
 
@@ -16,6 +18,7 @@ from mortalis.tables.cause_table import CauseLifeTable
 from mortalis.tables.life_table import LifeTable
 
 _EXAMPLE = "example:"
+_ADVICE = re.compile(r"""(?<= )([a-z_]+)=(\{[^{}]*\}|\[[^][]*\]|"[^"]*"|[\w.]*\w|)""")
 
 Pairs = list[tuple[str, str]]
 
@@ -53,17 +56,36 @@ class Source:
         )
 
     def _read(self) -> LifeTable:
-        columns = dict(self.columns) or None
-        given = keywords(self.read_options, format=self.format, close=self.close, columns=columns)
+        columns = {name: None if text.lower() == "none" else text for name, text in self.columns}
+        flags = {"format": self.format, "close": self.close, "columns": columns or None}
+        given = keywords(self.read_options, **flags)
         example = next((file for file in self.files if file.startswith(_EXAMPLE)), None)
         if example is None:
-            return read(*self.files, **given)
+            try:
+                return read(*self.files, **given)
+            except DataError as error:
+                raise DataError(f"{error}{_as_flags(str(error))}") from error
         if given or len(self.files) > 1:
             raise DataError(f"{example} is a finished table: give it alone, with no reading option")
         if (name := example.removeprefix(_EXAMPLE)) not in datasets.__all__:
             raise unknown("example", name, datasets.__all__)
         table: LifeTable = getattr(datasets, name)()
         return table
+
+
+def _as_flags(message: str) -> str:
+    """How to write the keywords that a reader's message advises, if it advises any."""
+    flags = []
+    for name, text in _ADVICE.findall(message):
+        meant = value(text)
+        if name == "columns":
+            pairs = meant.items() if isinstance(meant, dict) else [("NAME", "MEANING")]
+            flags += [f"--columns {shlex.quote(f'{key}={role}')}" for key, role in pairs]
+            continue
+        word = (meant if isinstance(meant, str) else text) or "VALUE"
+        own = name in ("format", "close")
+        flags.append(f"--{name} {word}" if own else f"-R {shlex.quote(f'{name}={word}')}")
+    return f" (on the command line: {'; '.join(dict.fromkeys(flags))})" if flags else ""
 
 
 def _find(known: Iterable[Any], dim: str, text: str) -> list[Any]:
