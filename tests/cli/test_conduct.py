@@ -95,6 +95,13 @@ def test_labels_stay_text_and_numbers_stay_numbers(run):
         assert text.replace("\n", "").isprintable()
 
 
+def test_long_labels_keep_the_table_narrow(run, rates_file):
+    file = rates_file(causes={"cancer": "Malignant neoplasms " * 10 + "(C00-C97)"})
+    lines = run(f"decompose {file} --over year").stdout.splitlines()
+    assert max(map(len, lines)) <= 120
+    assert any(line.startswith("Malignant") and "(C00-C97)" in line for line in lines)
+
+
 def test_warnings_are_plain_lines_on_standard_error(run):
     Path("gap.csv").write_text("year,age,mx\n2001,0,0.1\n2001,1,0.2\n2002,0,\n2002,1,0.2\n")
     result = run("measure gap.csv")

@@ -1,6 +1,7 @@
 """`mortalis decompose`."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import attrs
@@ -32,7 +33,9 @@ def _compared(
         dims = [dim for dim in schema.population_dims(first.data) if first.data.sizes[dim] == 1]
         single = {str(dim): 0 for dim in dims if second.data.sizes.get(dim) == 1}
         first, second = first.isel(single), second.isel(single)
-        return compare.decompose(first, second, **options), "from {} to {}".format(*source.files)
+        names = [Path(file).name for file in source.files]
+        words = "from {} to {}".format(*(source.files if names[0] == names[1] else names))
+        return compare.decompose(first, second, **options), words
     table = source.table()
     dims = schema.population_dims(table.data)
     if not dims:

@@ -13,15 +13,20 @@ from numpy.typing import ArrayLike
 from mortalis.plotting import text
 
 _GAP = "  "
+_LONGEST = 60
+
+
+def _short(cell: object) -> str:
+    """A long label loses its middle, since its end is often the code that tells it apart."""
+    whole = text.printable(cell)
+    return whole if len(whole) <= _LONGEST else f"{whole[: _LONGEST - 18]}...{whole[-15:]}"
 
 
 def grid(frame: pd.DataFrame) -> list[str]:
     """The lines of a frame of text. Columns that do not fit the terminal go on below."""
 
     def columns(part: pd.DataFrame, side: str) -> list[list[str]]:
-        found = [
-            [text.printable(c) for c in [name, *cells.tolist()]] for name, cells in part.items()
-        ]
+        found = [[_short(c) for c in [name, *cells.tolist()]] for name, cells in part.items()]
         widths = [max(map(len, cells)) for cells in found]
         return [[f"{c:{side}{w}}" for c in cells] for cells, w in zip(found, widths, strict=True)]
 
