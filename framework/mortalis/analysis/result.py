@@ -138,7 +138,15 @@ class Decomposition:
         return columns.to_dataframe([*self.difference.dims, *self._groups])
 
     def plot(self, **options: Any) -> Any:
-        """Draw the contributions; needs the `plot` extra."""
+        """Draw the contributions as signed stacked bars; needs the `plot` extra.
+
+        Bars stand along `x` ("age", "year", "cause" ...) and are stacked by `hue`; each other
+        dimension gets panels. `top` keeps the largest causes and merges the rest. With `density`,
+        the default above 12 ages, a bar spans its interval and its area is its contribution;
+        `inset=False` keeps a dominant first age on the common scale. `kind="lexis"` maps age by
+        year. `colors` maps labels to colours, and `ax` takes one Axes for each panel. Gives the
+        Axes, or a flat array of them.
+        """
         from mortalis.plotting import contributions
 
         return contributions.plot(self.contribution, self._groups, **options)
