@@ -117,7 +117,7 @@ def split_ages(data: xr.Dataset) -> xr.Dataset:
         flag(
             np.abs(Columns(years, mx=mx, ax=ax).ex[:, 0] - table.ex[:, 0]) > _TOLERATED_SHIFT,
             f"splitting the ages moves life expectancy by over {_TOLERATED_SHIFT} years",
-            "no smooth hazard agrees with the table's ax; build it with the default ax",
+            "no smooth hazard agrees with the table's ax; use the default ax, or narrower groups",
         )
         return {"mx": mx, "ax": ax}
 

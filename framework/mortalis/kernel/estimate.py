@@ -15,7 +15,8 @@ from mortalis.kernel.model import Formula, Model
 from mortalis.kernel.optimiser import restricted, times
 from mortalis.kernel.sample import Sample, chosen_ages, chosen_loss
 
-_STEP = 1e-6  # relative, for the second derivatives of the loss
+_STEP = 3e-3  # relative, for the second derivatives of the loss
+_STENCIL = ((-2, 1 / 12), (-1, -2 / 3), (1, 2 / 3), (2, -1 / 12))  # fourth-order differences
 _NEWTON_STEPS = 3
 
 
@@ -46,11 +47,16 @@ class Estimate:
     def _inverse_hessian(self) -> Array:
         """From the true second derivatives of the loss, where the optimiser has expected ones."""
         model, sample, point = self._model, self._sample, self._point
-        hessian, step = np.zeros((*point.shape, point.shape[-1])), model.steps(point, _STEP)
+        # Each step moves the curve by the same share, and stays inside the bounds.
+        weight = estimation.Observations(sample).weight.sum(axis=-1, keepdims=True)
+        pace = np.diagonal(model.misfit(sample, point).curvature, axis1=-2, axis2=-1) / weight
+        room = np.minimum(point - model.low, model.high - point) / 2
+        step = np.minimum(np.minimum(_STEP / np.sqrt(pace), model.steps(point, _STEP)), room)
+        hessian = np.zeros((*point.shape, point.shape[-1]))
         for i in np.flatnonzero(model.moving):
             change = step * (np.arange(point.shape[-1]) == i)
-            above, below = (model.objective(sample, point + s).slope for s in (change, -change))
-            hessian[:, i] = (above - below) / (2 * step[:, i, None])
+            slopes = (w * model.objective(sample, point + t * change).slope for t, w in _STENCIL)
+            hessian[:, i] = sum(slopes) / step[:, i, None]
         free = estimation.free_parameters(model, point)
         return estimation.inverse(restricted(hessian, free), free)[0]
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mortalis.kernel import ax
 from mortalis.kernel.arrays import Array, divide
 from mortalis.kernel.columns import Columns
 from mortalis.kernel.identities import constant_hazard_a, m_from_q, survivors
@@ -71,7 +72,7 @@ def split(table: Columns) -> tuple[Array, Array]:
     hazard = _smooth_hazards(total, edges)
     q, a = -np.expm1(-hazard), constant_hazard_a(hazard, 1.0)
     if age[0] == 0:
-        a[:, 0] = INFANT_A
+        a[:, :1] = ax.default(hazard[:, :1], age[:1], np.ones(1), np.array(0.5))
     a = _fitting_a(table, q, a)
     m, a = (np.pad(values, [(0, 0), (0, 1)]) for values in (m_from_q(q, a, np.ones(1)), a))
     kept = (table.width == 1) | np.isinf(table.width)
