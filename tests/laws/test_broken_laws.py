@@ -50,7 +50,11 @@ BROKEN = [
     (FINITE, law(lambda x, B, c: B * c**x - 1e-4), "is -.* at age 0.5 with B = "),
     (FINITE, law(lambda x, B, c: B * c ** (x * x)), "is inf at age"),
     (FINITE, law(scribble), "writes into its input"),
-    ("converges_on_ordinary_tables", law(starts=pooled_start, derivatives=backwards), "does not converge"),
+    (
+        "converges_on_ordinary_tables",
+        law(starts=pooled_start, derivatives=backwards),
+        "does not converge",
+    ),
     ("converges_on_ordinary_tables", law(starts=lambda data: {"B": 1}), "a list of starts"),
     ("converges_on_ordinary_tables", law(starts=lambda data: [{"B": 1}]), "starts from B, but"),
     (

@@ -93,15 +93,19 @@ def test_the_heap_is_that_of_the_density_on_a_fine_grid(men, basin):
     assert men.measure("heap_width", basin=basin) == pytest.approx(width, abs=0.005)
 
 
-def test_the_heap_hardly_depends_on_the_open_age(men):
-    full = men.extend(to=110)
-    for cut in (men, full.abridge()):
-        assert cut.measure("heap_height") == pytest.approx(full.measure("heap_height").item(), rel=0.02)
+def test_the_heap_hardly_depends_on_the_open_age(denmark):
+    full = denmark.extend(to=110)
+    for measure, tolerance in [("heap_height", 0.015), ("heap_width", 0.04)]:
+        for cut in (denmark, full.abridge()):
+            np.testing.assert_allclose(cut.measure(measure), full.measure(measure), tolerance)
 
 
-def test_no_heap_before_the_open_interval_is_nan(men):
-    with pytest.warns(mt.MortalisWarning, match="heap_width is undefined.*use extend"):
-        assert np.isnan(men.abridge(range(66)).measure("heap_width"))
+def test_a_heap_in_the_open_interval_or_none_at_all_is_warned_of(men):
+    with pytest.warns(mt.MortalisWarning, match="over a quarter of the deaths.*extend"):
+        men.abridge(range(76)).measure("heap_width")
+    young = mt.LifeTable.from_law("gompertz", B=0.003, c=1.15, ages=range(61))
+    with pytest.warns(mt.MortalisWarning, match="heap_width is undefined"):
+        assert np.isnan(young.measure("heap_width"))
 
 
 def test_the_heap_is_continuous_where_the_basins_tie(denmark):
@@ -122,13 +126,15 @@ def test_the_heap_is_continuous_where_the_basins_tie(denmark):
 
 
 @pytest.mark.parametrize("measure", ["heap_height", "heap_width"])
-def test_the_heap_can_be_decomposed(pair, measure):
+def test_the_heap_can_be_decomposed(denmark, measure):
+    # The two methods take different paths, which agree only for a small change.
+    men = denmark.sel(sex="male", year=[1978, 1983])
     line, steps = (
-        pair.decompose("sex", measure=measure, method=m) for m in ("horiuchi", "stepwise")
+        men.decompose("year", measure=measure, method=m) for m in ("horiuchi", "stepwise")
     )
     assert abs(line.residual) < 1e-7 * abs(line.difference)
     largest = abs(line.by("age")).max().item()
-    np.testing.assert_allclose(steps.by("age"), line.by("age"), atol=0.15 * largest)
+    np.testing.assert_allclose(steps.by("age"), line.by("age"), atol=0.05 * largest)
 
 
 @attrs.frozen

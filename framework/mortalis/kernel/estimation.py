@@ -23,12 +23,13 @@ class Observations:
     """
 
     def __init__(self, sample: Sample) -> None:
-        self._sample, n = sample, sample.intervals.width
+        self._sample = sample
+        start, n = sample.intervals.start[sample.closed], sample.intervals.width[sample.closed]
         y = np.where((sample.size > 0) & (sample.observed > 0), sample.observed, np.nan)
-        weight = np.nan_to_num(sample.terms(y)[2])
+        y, weight = y[:, sample.closed], np.nan_to_num(sample.terms(y)[2])[:, sample.closed]
         if sample.column == "qx":
             y = -np.log1p(-np.minimum(y, 0.999)) / n
-        self.x: Array = read_only(point_of(sample.intervals.start, n, sample.scale))
+        self.x: Array = read_only(point_of(start, n, sample.scale))
         self.y: Array = read_only(np.expm1(np.minimum(y, 10)) if sample.scale == "odds" else y)
         self.weight: Array = read_only(np.where(np.isnan(y), 0, weight))
 

@@ -89,16 +89,13 @@ def point_of(start: Array, width: Array, scale: Scale) -> Array:
     return np.maximum(middle - 0.5, 0) if scale == "odds" else middle
 
 
-def observed_density(m: Array, width: Array) -> Array:
-    """m·exp(−Σm) at single ages, or its mean in a wider interval, scaled so that deaths sum to 1.
-
-    The open interval counts towards that sum with all who reach it.
-    """
+def observed_deaths(m: Array, width: Array) -> Array:
+    """m·exp(−Σm) at single ages, and its sum over a wider or open interval, scaled to sum 1."""
     hazard = width * m
     reached = np.ones(m.shape)
     reached[..., 1:] = np.exp(-np.cumsum(hazard[..., :-1], axis=-1))
     deaths = reached * -np.expm1(-hazard) * divide(m, np.expm1(m), 1.0)
-    return np.asarray(deaths / deaths.sum(axis=-1, keepdims=True) / width)
+    return np.asarray(deaths / deaths.sum(axis=-1, keepdims=True))
 
 
 def _hazard_of(density: Curve, x: Array) -> Array:

@@ -130,10 +130,13 @@ class Model:
         pieces = sample.intervals
         x = pieces.points(sample.scale)
         values = pieces.by_piece(self.curve(x, self.parameters(point)))
-        expected = np.where((values < 0).any(axis=1), np.nan, sample.expected(values))
+        negative = values.min(axis=(1, 2)) < 0
+        expected = np.where(negative[:, None], np.nan, sample.expected(values))
         slopes = pieces.by_piece(self.derivatives(x, point))
-        slopes *= (sample.response(values) / expected[:, None])[:, None]
-        return expected, slopes[:, :, 0] if slopes.shape[2] == 1 else slopes.sum(axis=2)
+        slopes *= sample.response(values)[..., None, :, :]
+        slopes = sample.by_observation(slopes[:, :, 0] if slopes.shape[2] == 1 else slopes.sum(2))
+        slopes /= expected[:, None]
+        return expected, slopes
 
     def misfit(self, sample: Sample, point: Array) -> Quadratic:
         """The loss around each population's point, without any penalty."""

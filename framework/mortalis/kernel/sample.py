@@ -9,11 +9,13 @@ import numpy as np
 from mortalis.errors import DataError, unknown
 from mortalis.kernel.arrays import Array
 from mortalis.kernel.columns import Columns
-from mortalis.kernel.intervals import INFANT_A, Intervals, Scale, observed_density
+from mortalis.kernel.intervals import INFANT_A, Intervals, Scale, observed_deaths
 from mortalis.kernel.losses import LOSSES, Loss, Terms
 
 _STEP = 1e-4  # relative, for the derivative of an interval's value in that of one piece
 _LEAST = 1e-100  # keeps the logarithm of a fitted value finite
+_LAST_AGE = 130  # up to which a density is summed over the open interval
+_TAIL_SCALE = 3  # an error in that sum then counts as if it were spread over nine years
 
 
 def chosen_ages(age: Array, ages: Any) -> slice:
@@ -54,7 +56,11 @@ def chosen_loss(name: str | None, scale: Scale, has_counts: bool) -> Loss:
 
 @attrs.frozen(eq=False)
 class Sample:
-    """Observations of one column, (population, interval), and how much each counts."""
+    """Observations of one column, (population, interval), and how much each counts.
+
+    A density is not pinned down by its rising flank alone, so it is also held to the share of
+    deaths in the open interval. That is a last observation, made of the last `tail` intervals.
+    """
 
     intervals: Intervals
     scale: Scale
@@ -63,12 +69,13 @@ class Sample:
     observed: Array
     size: Array
     infant_a: Array
+    tail: int
 
     @classmethod
     def of(cls, table: Columns, ages: slice, scale: Scale, loss: Loss) -> "Sample":
         """The sample for a law on this scale, from tables with one leading axis."""
         column = loss.column or {"hazard": "mx", "odds": "qx", "density": "density"}[scale]
-        n = table.width[ages]
+        start, n, tail = table.age[ages], table.width[ages], np.empty(0)
         if loss.column:
             deaths, size = table.deaths[:, ages], table.exposure[:, ages]
             if column == "qx":
@@ -76,20 +83,25 @@ class Sample:
                 entering = (size + (n - table.ax[:, ages]) * deaths) / n
                 size = np.where(size > 0, np.maximum(entering, deaths), 0)
             observed = deaths / size
+        elif scale == "density":
+            shares = observed_deaths(table.mx, table.width)
+            observed, size = shares[:, ages] / n, np.ones(1)
+            if ages.stop == len(table.age) - 1:
+                tail = table.age[-1] + np.arange(max(_LAST_AGE - table.age[-1], 10))
+                observed = np.hstack([observed, shares[:, -1:] / _TAIL_SCALE])
         else:
-            whole = observed_density(table.mx, table.width) if scale == "density" else None
-            observed = (getattr(table, column) if whole is None else whole)[:, ages]
-            size = np.ones(1)
+            observed, size = getattr(table, column)[:, ages], np.ones(1)
         usable = np.isfinite(observed) & ((observed > 0) | loss.takes_zeros)
         has_infants = table.age[0] == 0 and table.width[0] == 1
         return cls(
-            Intervals(table.age[ages], n),
+            Intervals(np.append(start, tail), np.append(n, np.ones(len(tail)))),
             scale,
             loss,
             column,
             np.where(usable, observed, 0.5),
             np.where(usable, size, 0),
             table.ax[:, 0] if has_infants else np.full(len(observed), INFANT_A),
+            len(tail),
         )
 
     def __getitem__(self, rows: Any) -> "Sample":
@@ -102,16 +114,28 @@ class Sample:
         """How many observations each population has."""
         return np.asarray((self.size > 0).sum(axis=-1))
 
+    @property
+    def closed(self) -> slice:
+        """The observations, and the intervals, that are closed intervals of the table."""
+        return slice(len(self.intervals.start) - self.tail)
+
+    def by_observation(self, values: Array) -> Array:
+        """Values by interval, with those of the tail as one."""
+        if not self.tail:
+            return values
+        total = values[..., -self.tail :].sum(axis=-1, keepdims=True) / _TAIL_SCALE
+        return np.concatenate([values[..., self.closed], total], axis=-1)
+
     def expected(self, values: Array) -> Array:
         """What the observations would be under a curve with these values by piece."""
         if self.column == "density":
-            found = self.intervals.mean(values)
+            found = self.by_observation(self.intervals.mean(values))
         else:
             found = getattr(self.intervals, self.column)(values, self.scale, self.infant_a)
         return np.maximum(found, _LEAST)
 
     def response(self, values: Array) -> Array:
-        """The derivative of `expected` in the value of each piece."""
+        """The derivative of each interval's value in that of each of its pieces."""
         if self.column == "density":
             return self.intervals.piece_width / self.intervals.width
         slopes = np.empty(values.shape)
@@ -130,7 +154,8 @@ class Sample:
     def residuals(self, expected: Array) -> Array:
         """Roots of the terms, positive where the observation is higher; NaN for one left out."""
         roots = np.sqrt(np.maximum(self.terms(expected)[0], 0))
-        return np.where(self.size > 0, np.sign(self.observed - expected) * roots, np.nan)
+        signed = np.where(self.size > 0, np.sign(self.observed - expected) * roots, np.nan)
+        return signed[:, self.closed]
 
     def information_criteria(self, deviance: Array, parameters: Array) -> tuple[Array, Array]:
         """AIC and BIC; NaN for a loss that has no likelihood."""

@@ -47,7 +47,7 @@ class Graduation(Table):
     ) -> LawFit:
         """Fit a law to the all-cause mortality of every population.
 
-        `ages` is the first and the last age, both included; the open interval is never fitted.
+        `ages` is the first and the last age, both included, of the closed intervals to fit.
         `loss` is "poisson" (the default with counts), "binomial", "log" (the default without),
         "relative" or "squared". `options` go to the law.
         """

@@ -11,6 +11,7 @@ from attrs.validators import in_
 import mortalis as mt
 from mortalis_plugins._arrays import Array
 from mortalis_plugins.laws.first_exit import BASINS, FirstExit, log_slopes
+from mortalis_plugins.metrics._dispersion import Dispersion
 
 _AGES = np.arange(5.0, 135.0)
 _YOUNGEST_HEAP = 40
@@ -41,14 +42,11 @@ def _mode(shape: Mapping[str, Array]) -> Array:
 
 
 @attrs.frozen
-class _Heap(mt.Metric):
+class _Heap(Dispersion):
     """A figure of the fitted density. Near a tie of the two basins it passes smoothly between."""
 
     reference = "Zafeiris and Skiadas (2017)"
-    undefined = (
-        "the fitted density has no peak between age 40 and the open interval; "
-        "if that starts too early, use extend"
-    )
+    undefined = "the fitted density has no peak above age 40 and the table's first age"
 
     basin: str = attrs.field(default="best", validator=in_(("best", *BASINS)))
 
@@ -58,7 +56,7 @@ class _Heap(mt.Metric):
     def _of(self, parameters: Mapping[str, Array], table: mt.Columns) -> Array:
         shape = {name: values[..., None] for name, values in parameters.items()}
         k, mode = shape.pop("k"), _mode(shape)
-        inside = (mode > max(_YOUNGEST_HEAP, table.age[0])) & (mode < table.age[-1])
+        inside = mode > max(_YOUNGEST_HEAP, table.age[0])
         return np.where(inside, self._figure(mode, k, **shape), np.nan)[..., 0]
 
     def _fits(self, table: mt.Columns) -> tuple[list[Any], list[Array], Array]:
