@@ -122,7 +122,7 @@ def test_labelled_parameters_give_a_cube():
 
 
 def test_a_missing_parameter_spoils_only_its_table():
-    with pytest.warns(mt.MortalisWarning, match="missing value at age 0, place 1"):
+    with pytest.warns(mt.MortalisWarning, match="missing parameter at place 1"):
         cube = from_law("gompertz", B=xr.DataArray([5e-5, np.nan], dims="place"), c=1.1)
     assert cube.ex.isel(age=0).isnull().values.tolist() == [False, True]
 

@@ -182,7 +182,7 @@ def test_splitting_keeps_the_survivors_of_any_table(rates):
 
 def test_splitting_warns_of_an_ax_that_no_smooth_hazard_has(hungary):
     with pytest.warns(mt.MortalisWarning, match="moves life expectancy"):
-        mt.LifeTable.from_rates(hungary.mx, ax=0.2).split_ages()
+        mt.LifeTable.from_rates(hungary.mx, ax=1).split_ages()
 
 
 def test_only_whole_ages_split(men):

@@ -11,7 +11,6 @@ from mortalis.analysis.apply import apply
 from mortalis.errors import DataError
 from mortalis.extension.law import Law
 from mortalis.kernel.arrays import Array
-from mortalis.kernel.columns import Columns
 from mortalis.kernel.identities import q_from_m
 from mortalis.kernel.losses import Loss
 from mortalis.kernel.sample import Sample, chosen_ages, chosen_loss
@@ -22,7 +21,7 @@ def _judged(data: xr.Dataset, found: xr.Dataset, ages: slice, loss: Loss) -> xr.
     grid = schema.Grid.of(data)
 
     def run(block: Mapping[str, Array]) -> Mapping[str, Array]:
-        table: Columns = grid.columns(block)
+        table = grid.columns(block)
         sample, fitted = Sample.of(table, ages, "hazard", loss), block["fitted"]
         if sample.column == "qx":
             fitted = np.minimum(q_from_m(fitted, table.ax[:, ages], table.width[ages]), 1)

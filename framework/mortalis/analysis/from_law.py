@@ -16,6 +16,7 @@ from mortalis.errors import DataError, listing, unknown
 from mortalis.extension.law import Law
 from mortalis.kernel import ax as ax_rules
 from mortalis.kernel.arrays import Array, widths
+from mortalis.kernel.faults import flag
 from mortalis.kernel.intervals import INFANT_A, Intervals
 from mortalis.kernel.inversion import a_from_q
 from mortalis.kernel.model import Model
@@ -70,14 +71,18 @@ def from_law(law: Law, parameters: Mapping[str, Any], settings: build.Settings) 
         pieces = Intervals(ages[:-1].astype(float), np.diff(ages).astype(float)).piece_start
         fine = labels.age_starts(np.union1d(pieces, ages))
     start = fine.astype(float)
+    # A law's rates have no slips of unit to look for, but a given ax may.
+    settings = attrs.evolve(settings, ages=None, derived=settings.ax is None)
 
     def run(block: Mapping[str, Array]) -> Mapping[str, Array]:
         values = np.stack([block[name] for name in model.names], axis=-1)
+        missing = np.isnan(values).any(axis=-1) & settings.derived
+        flag(missing, "missing parameter", "that population's table is NaN; fill or drop it")
         infant_a = _infant_a(model, values, block[_MALE])
         return {"mx": checked_rates(model, values, start, widths(start), infant_a)}
 
     order = ["age", *dict.fromkeys(dim for name in model.names for dim in inputs[name].dims)]
     mx = apply(run, inputs.assign_coords(age=fine), {"mx": ("age",)}, order=order)["mx"]
-    table = build.from_rates(mx, attrs.evolve(settings, ages=None), has_causes=False)
+    table = build.from_rates(mx, settings, has_causes=False)
     table = table.assign_attrs(law=law.name, closure=f"open interval by {law.name}")
     return table if len(fine) == len(ages) else regroup.abridge(table, ages)

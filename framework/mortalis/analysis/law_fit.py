@@ -110,6 +110,7 @@ class LawFit:
         figures = fit.parameters.assign(errors).assign({n: fit._data[n] for n in _FIGURES})
         dims = fit.loss.dims
         frame = figures.to_dataframe(dims) if dims else figures.expand_dims("_").to_dataframe()
+        frame = frame[[name for name in figures.coords if name in frame] + list(figures.data_vars)]
         bound = fit._data["on_bound"].transpose(*dims, ...).values.reshape(len(frame), -1)
         frame["on_bound"] = [" ".join(names[row]) for row in bound]
         return frame if dims else frame.reset_index(drop=True)
