@@ -103,8 +103,7 @@ def _assemble(
     extra = {} if isinstance(ax, str) else {"ax": _given_ax(ax, inputs, settings.ages)}
     if "sex" in inputs.coords:
         sex = inputs.variables["sex"]
-        male = np.where(sex.values == "total", 0.5, sex.values == "male")
-        extra["share of males"] = xr.Variable(sex.dims, male)
+        extra["share of males"] = xr.Variable(sex.dims, labels.share_of_males(sex.values))
     age, derived = inputs.variables["age"].values.astype(float), settings.derived
 
     def build(block: Mapping[str, Array]) -> Mapping[str, Array]:

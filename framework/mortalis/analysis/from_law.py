@@ -45,7 +45,7 @@ def _inputs(model: Model, parameters: Mapping[str, Any], sex: str | None) -> xr.
         raise DataError(f"{model.law.name} also needs {listing(absent)}: give each as a keyword")
     inputs = merged({n: _parameter(n, parameters[n]) for n in model.names}, "the parameters")
     sexes = inputs["sex"] if "sex" in inputs.coords else xr.DataArray(labels.sexes(sex or "total"))
-    male = np.where(sexes.values == "total", 0.5, sexes.values == "male")
+    male = labels.share_of_males(sexes.values)
     return inputs.assign({_MALE: xr.Variable(sexes.dims, male)})
 
 

@@ -76,6 +76,11 @@ def sexes(labels: Any) -> Array:
     return _parsed(labels, parse_sex, "sex", "label the sexes female, male or total")
 
 
+def share_of_males(sex: Array) -> Array:
+    """What the ax rules take for a sex: 1 for males, 0 for females and 1/2 for the total."""
+    return np.where(sex == "total", 0.5, sex == "male")
+
+
 def years(labels: Any) -> Array:
     """The first year of each label."""
     values = np.asarray(labels)

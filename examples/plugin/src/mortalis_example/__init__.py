@@ -1,6 +1,7 @@
 """The hooks that hand this package's plugins to mortalis."""
 
 import mortalis as mt
+from mortalis_example.law import Beard
 from mortalis_example.method import OldestFirst
 from mortalis_example.metric import EarlyDeaths
 
@@ -13,3 +14,8 @@ def mortalis_metrics():
 @mt.hookimpl
 def mortalis_decompositions():
     return [OldestFirst]
+
+
+@mt.hookimpl
+def mortalis_laws():
+    return [Beard]
