@@ -29,6 +29,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_FROM_CODE_PAGE = {0xDC00 + i: bytes([i]).decode(CODE_PAGE, "replace") for i in range(128, 256)}
 _OTHER_FILES = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook: save it as .xlsx or CSV",
     b"%PDF": "a PDF: download the data as CSV or a workbook",
@@ -107,7 +108,8 @@ def decoded(data: bytes, encoding: str | None) -> tuple[str, bool]:
     except UnicodeError as error:
         if known:
             raise DataError(f"this is not {known} text ({error}): check encoding=") from error
-        text, assumed = data.decode(CODE_PAGE, errors="replace"), True
+        # Byte by byte, so that a file pasted together from UTF-8 and the code page reads too.
+        text, assumed = data.decode(errors="surrogateescape").translate(_FROM_CODE_PAGE), True
     text = text.rstrip("\x00\x1a").replace("\ufeff", "").replace("\u200b", "")
     if "\x00" in text:
         raise DataError("this is not text, nor a workbook: save the data as CSV or .xlsx")

@@ -73,6 +73,8 @@ def _delimiter(text: str) -> str:
             numbers = [cell for cell in row[:100] if is_number(cell)]
             if len(row) > 1 and (delimiter != " " or 2 * len(numbers) >= len(row[:100])):
                 scores[delimiter] += sum(map(len, numbers))
+    if not any(scores.values()):
+        return max(_DELIMITERS[:-1], key=text[:100_000].count)
     return next(one for one, score in scores.items() if score >= 0.7 * max(scores.values()))
 
 

@@ -27,8 +27,8 @@ _SEXES = {
 }
 _SEX_OF = {word: sex for sex, words in _SEXES.items() for word in words.split()}
 _TOTAL = re.compile(
-    r"(?:grand |sub-?)?totals?(?:,? (?:all )?(?:ages|causes|deaths))?|tot|sum|insgesamt|zusammen"
-    r"|gesamt|ensemble|all(?:[ -]?(?:ages?|causes?(?: of deaths?)?|deaths))?(?: \(.*\))?"
+    r"(?:(?:grand |sub-?)?totals?(?:,? (?:all )?(?:ages|causes|deaths))?|tot|sum|insgesamt|zusammen"
+    r"|gesamt|ensemble|all(?:[ -]?(?:ages?|causes?(?: of deaths?)?|deaths))?)(?: \(.*\))?"
 )
 _UNSTATED = re.compile(r"(?:age )?(?:unk|unknown|ns|not (?:stated|known)|unspecified|unbekannt)")
 

@@ -11,6 +11,9 @@ SHEET_CELLS = 50_000_000
 AGES = 2_000
 """Age groups; monthly ages to 130 are 1,560."""
 
+LABEL_COLUMNS = 30
+"""NumPy 1 takes 32 dimensions."""
+
 CUBE_CELLS = 100_000_000
 """Ages times causes times populations."""
 

@@ -9,6 +9,7 @@ from mortalis.kernel.numerals import rounding_unit
 from mortalis.read.cube import Cube, spelt
 
 _OLD = 80
+_LONGEST_MEAN = 110
 
 
 def all_causes(cube: Cube, values: Array) -> Array:
@@ -63,10 +64,24 @@ def doubt_shared_exposure(cube: Cube, exposure: Array, name: str) -> None:
                 )
 
 
+def _first_expectancy(cube: Cube, data: xr.Dataset) -> Array:
+    return data["ex"].isel(age=0).transpose(*cube.populations).values
+
+
+def doubt_longevity(cube: Cube, data: xr.Dataset, name: str) -> None:
+    """Warn if counts up to old age give lives so long that deaths must be lacking."""
+    reached = cube.age[0] + _first_expectancy(cube, data)
+    if cube.age[-1] > _OLD and (long := reached > _LONGEST_MEAN).any():
+        warn(
+            f"{name}: the mean age at death is {reached[long][0]:.0f} for {cube.place(long)}: "
+            "check that the deaths are from all causes, and belong to this exposure"
+        )
+
+
 def compare_expectancy(cube: Cube, data: xr.Dataset, name: str) -> None:
     """Warn if the file's own life expectancy is not that of the table made from it."""
     theirs = cube.arrays["ex"][..., 0]
-    ours = data["ex"].isel(age=0).transpose(*cube.populations).values
+    ours = _first_expectancy(cube, data)
     if (apart := np.abs(ours - theirs) > 0.1 + rounding_unit(theirs) / 2).any():
         warn(
             f"{name}: its life expectancy is {theirs[apart][0]:.2f} but its other columns give "

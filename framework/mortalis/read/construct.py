@@ -13,9 +13,9 @@ from mortalis.kernel.arrays import read_only
 from mortalis.kernel.numerals import rounding_unit
 from mortalis.read import checks, tails
 from mortalis.read.ages import on_one_grid
-from mortalis.read.causes import reconciled
+from mortalis.read.causes import with_causes_complete
 from mortalis.read.cube import Cube, cube_of
-from mortalis.read.pieces import BY_CAUSE, Piece
+from mortalis.read.pieces import Piece
 from mortalis.read.published import from_published
 from mortalis.tables.base import table_of
 from mortalis.tables.life_table import LifeTable
@@ -45,13 +45,19 @@ def _from_counts(cube: Cube, settings: Settings, close: str | None, name: str) -
     checks.require_plausible(cube, deaths / exposed, advice)
     checks.doubt_shared_exposure(cube, exposure, name)
     counts = cube.labelled(deaths), cube.labelled(exposure)
-    return build.from_counts(*counts, close or "pool", settings, has_causes=bool(cube.causes))
+    data = build.from_counts(*counts, close or "pool", settings, has_causes=bool(cube.causes))
+    checks.doubt_longevity(cube, data, name)
+    return data
 
 
 def _from_rates(cube: Cube, settings: Settings) -> xr.Dataset:
     given, has_causes = cube.arrays, bool(cube.causes)
     checks.require_plausible(cube, given["mx"], _PER)
-    mx = cube.labelled(given["mx"])
+    rates = given["mx"]
+    if "ex" in given and not has_causes and rounding_unit(given["ex"]):
+        is_open = (cube.age == cube.age[-1]) & (given["ex"] > 0)
+        rates = np.where(is_open, 1 / given["ex"], rates)
+    mx = cube.labelled(rates)
     if settings.ax is not None or "ax" not in given:
         return build.from_rates(mx, settings, has_causes=has_causes)
     # Where a is just the default rule's, tables derived from this one should follow the rule too.
@@ -91,7 +97,8 @@ def _dataset(cube: Cube, settings: Settings, close: str | None, name: str) -> xr
         raise DataError("close= needs deaths and exposure, which it lacks: leave close= out")
     # q carries more digits of a rounded table than m does, and needs no a to give survival.
     exact = {"mx", "ax"} <= given and not rounding_unit(cube.arrays["ax"])
-    by_rates = "mx" in given and bool(cube.causes or exact or not given & {"qx", "lx"})
+    instead = {"qx"} if "ax" in given else {"qx", "lx"}
+    by_rates = "mx" in given and bool(cube.causes or exact or not given & instead)
     base = "mx" if by_rates else "qx" if "qx" in given else "lx"
     if base == "qx" and np.nanmax(cube.arrays["qx"]) > 2:
         raise DataError(f"qx goes up to {np.nanmax(cube.arrays['qx']):g}: {_PER}")
@@ -108,8 +115,8 @@ def _own_radix(cube: Cube) -> float:
     """The radix of a table that the file holds in full; otherwise the usual one."""
     if {"lx", "mx", "ax"} <= {*cube.arrays}:
         first = cube.arrays["lx"][..., 0]
-        if len(found := np.unique(first[first > 0])) == 1 and found[0] != Settings().radix:
-            return float(found[0])
+        if len(found := np.unique(first[first > 0])) == 1:
+            return int(found[0]) if found[0] % 1 == 0 else float(found[0])
     return Settings().radix
 
 
@@ -127,16 +134,7 @@ def table_from(
     """The table of all pieces, which come from the files called `name`."""
     with np.errstate(all="ignore"):
         cube = on_one_grid(_without_empty_columns(cube_of(pieces)), name)
-        split = [quantity for quantity in BY_CAUSE if f"{quantity}_by_cause" in cube.arrays]
-        if len(split) > 1:  # the causes must stay those of both, so neither gets a remainder
-            arrays = {key: array for key, array in cube.arrays.items() if key not in split}
-            if not {"ax", "exposure"} <= {*arrays}:
-                unused = "mx" if "exposure" in arrays else "deaths"
-                arrays = {k: array for k, array in cube.arrays.items() if not k.startswith(unused)}
-                split.remove(unused)
-            cube = attrs.evolve(cube, arrays=arrays)
-        for quantity in split:
-            cube = reconciled(cube, quantity, name)
+        cube = with_causes_complete(cube, name)
         settings = attrs.evolve(settings, radix=_own_radix(cube) if radix is None else radix)
         data = _dataset(cube, settings, close, name)
         if "ex" in cube.arrays and settings.ax is None and close is None:

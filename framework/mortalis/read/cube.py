@@ -17,6 +17,9 @@ from mortalis.kernel.faults import first_true
 from mortalis.kernel.labels import AgeSpan
 from mortalis.read.pieces import Piece
 
+Codes = Sequence[Array | None]
+"""For each piece, the position of each row's label; None if it has no such labels."""
+
 _STANDARD = ("age", "cause", "sex", "year")
 
 
@@ -59,20 +62,16 @@ class Cube:
 
 
 def _typed(labels: list[Any]) -> Array:
-    """Labels as numbers if they all are, which codes with leading zeros are not."""
-    for pattern, kind in ((r"-?(?:0|[1-9]\d{0,17})", int), (r"-?(?:0|[1-9]\d*)(?:\.\d+)?", float)):
-        if all(re.fullmatch(pattern, str(label)) for label in labels):
-            numbers = [kind(label) for label in labels]
-            if (
-                list(map(str, numbers)) == labels
-                or kind is int
-                or "0" not in {s[-1] for s in labels}
-            ):
-                return np.array(numbers)
+    """Labels as numbers if that is how numbers are spelt, which a code such as 01 is not."""
+    texts = [str(label) for label in labels]
+    if all(re.fullmatch(r"-?(?:0|[1-9]\d{0,17})", text) for text in texts):
+        return np.array(texts).astype(np.int64)
+    if all(re.fullmatch(r"-?(?:0|[1-9]\d{0,14})(?:\.\d*[1-9]|\.0)?", text) for text in texts):
+        return np.array(texts).astype(float)
     return np.array(labels)
 
 
-def _axis(name: str, pieces: Sequence[Piece]) -> tuple[list[Any], list[Array | None]]:
+def _axis(name: str, pieces: Sequence[Piece]) -> tuple[list[Any], Codes]:
     """The labels of all pieces, and the position among them of each piece's rows."""
 
     def key(label: Any) -> Any:
@@ -98,7 +97,7 @@ def _axis(name: str, pieces: Sequence[Piece]) -> tuple[list[Any], list[Array | N
     ]
 
 
-def _follows(own: Sequence[Array | None], other: Sequence[Array | None], size: int) -> Array | None:
+def _follows(own: Codes, other: Codes, size: int) -> Array | None:
     """The one label of `own` that goes with each of the `size` labels of `other`, if there is."""
     pairs = [(a, b) for a, b in zip(own, other, strict=True) if a is not None and b is not None]
     # What is fixed within each file, as its country is, tells the files apart.
@@ -143,11 +142,34 @@ def _filled(quantity: str, parts: list[tuple[Piece, Array]], axes: Mapping[str, 
     return cube.reshape(shape)
 
 
+def _described(
+    dims: list[str], labels: Mapping[str, list[Any]], codes: Mapping[str, Codes]
+) -> dict[str, tuple[str, Array]]:
+    """The columns that only describe another, as a name does a code, and so are no dimension."""
+    described: dict[str, tuple[str, Array]] = {}
+    others = [name for name in reversed(dims) if name not in _STANDARD and len(labels[name]) > 1]
+    for name in sorted(others, key=lambda name: len(labels[name])):
+        for dim in (dim for dim in dims if dim != name and dim not in described):
+            if (found := _follows(codes[name], codes[dim], len(labels[dim]))) is not None:
+                described[name] = (dim, _typed(labels[name])[found])
+                break
+    return described
+
+
+def _require_labelled(name: str, labels: list[Any], codes: Codes, pieces: Sequence[Piece]) -> None:
+    for piece, own in zip(pieces, codes, strict=True):
+        if own is None:
+            raise DataError(
+                f"some numbers are by {name} ({listing(labels, 4)}) but some of "
+                f"{piece.quantity} have no {name}: add it to each file and column"
+            )
+
+
 def cube_of(pieces: Sequence[Piece]) -> Cube:
     """All pieces on common labels."""
     names = list(dict.fromkeys(name for piece in pieces for name in piece.labels))
     names.sort(key=lambda name: _STANDARD.index(name) if name in _STANDARD else len(_STANDARD))
-    limits.require(len(names), 30, "columns of labels", "leave some out")
+    limits.require(len(names), limits.LABEL_COLUMNS, "columns of labels", "leave some out")
     labels, codes = {}, {}
     for name in names:
         labels[name], codes[name] = _axis(name, pieces)
@@ -158,42 +180,30 @@ def cube_of(pieces: Sequence[Piece]) -> Cube:
         for name in names
         if name not in dims and all(own is not None for own in codes[name])
     }
-    # A column that only describes another, as a name does a code, is no dimension of its own.
-    others = [name for name in reversed(dims) if name not in _STANDARD and len(labels[name]) > 1]
-    for name in sorted(others, key=lambda name: len(labels[name])):
-        for dim in (dim for dim in dims if dim != name):
-            if (found := _follows(codes[name], codes[dim], len(labels[dim]))) is not None:
-                dims.remove(name)
-                coords[name] = (dim, _typed(labels[name])[found])
-                break
-    described = {n: c[0] for n, c in coords.items() if isinstance(c, tuple)}
-    populations = [name for name in dims if name not in ("age", "cause")]
-    coords = {n: c for n, c in coords.items() if n not in described or described[n] in populations}
-    for name in [*populations, *({"sex"} & {*names})]:
-        lacking = [p for p, own in zip(pieces, codes[name], strict=True) if own is None]
-        if lacking and (len(labels[name]) > 1 or name == "sex"):
-            raise DataError(
-                f"some numbers are by {name} ({listing(labels[name], 4)}) but some of "
-                f"{lacking[0].quantity} have no {name}: add it to each file and column"
-            )
-    sizes = {name: len(labels[name]) for name in dims}
+    described = _described(dims, labels, codes)
+    sizes = {name: len(labels[name]) for name in dims if name not in described}
+    populations = [name for name in sizes if name not in ("age", "cause")]
+    coords |= {name: along for name, along in described.items() if along[0] in populations}
+    for name in names:
+        if name == "sex" or (name in populations and sizes[name] > 1):
+            _require_labelled(name, labels[name], codes[name], pieces)
     limits.require(
         math.prod(sizes.values()),
         limits.in_proportion(sum(len(piece.values) for piece in pieces), limits.CUBE_CELLS),
         f"cells for these rows in {' × '.join(f'{size:,} {name}' for name, size in sizes.items())}",
         "leave out columns that are no dimension, or read fewer populations at a time",
     )
+
+    def cells(i: int, along: list[str]) -> Array:
+        found = np.zeros(len(pieces[i].values), dtype=np.int64)
+        for name in along:
+            found = found * sizes[name] + (0 if (code := codes[name][i]) is None else code)
+        return found
+
     arrays = {}
     for quantity in dict.fromkeys(piece.quantity for piece in pieces):
         own = [*populations, *["cause"] * quantity.endswith("_by_cause"), "age"]
-        parts = []
-        for i, piece in enumerate(pieces):
-            if piece.quantity == quantity:
-                cells = np.zeros(len(piece.values), dtype=np.int64)
-                for name in own:
-                    code = codes[name][i]
-                    cells = cells * sizes[name] + (0 if code is None else code)
-                parts.append((piece, cells))
+        parts = [(p, cells(i, own)) for i, p in enumerate(pieces) if p.quantity == quantity]
         arrays[quantity] = _filled(quantity, parts, {name: labels[name] for name in own})
     axes = {name: _typed(labels[name]) for name in populations}
     return Cube(arrays, axes, labels["age"], labels.get("cause", []), coords)

@@ -87,7 +87,7 @@ def _sex(label: object) -> str:
         return sex
     raise DataError(
         f"cannot read the sex {label!r}: use female, male or total, "
-        'or translate it, as in labels={"1": "male", "2": "female"}'
+        'or translate it, as in labels={"sex": {1: "male", 2: "female"}}'
     )
 
 

@@ -58,8 +58,8 @@ def _doubt_of_q(cube: Cube) -> Array:
 def from_published(cube: Cube, settings: Settings) -> xr.Dataset:
     """A table from `qx`, or else `lx`, and what the other columns add.
 
-    a is the file's own. Without that column it is the rule's, moved no further than it takes
-    to agree with the columns that are there, within their rounding.
+    a is the file's own. Without that column it is the rule's wherever the other columns allow
+    that within their rounding, and elsewhere the one they imply.
     """
     given = cube.arrays
     if not {"mx", "ax", "Lx", "Tx", "ex"} & {*given}:
@@ -79,9 +79,10 @@ def from_published(cube: Cube, settings: Settings) -> xr.Dataset:
     n = np.diff(cube.age, append=np.nan)
     if settings.ax is None and (implied := _implied_ax(cube, qx, n)):
         own, doubt = implied
-        moved = np.clip(ax, own - doubt, own + doubt)
+        moved = np.where(np.abs(ax - own) > doubt, own, ax)
         possible = (moved >= 0) & (moved <= n) & ((moved > 0) | (qx < 1))
-        ax = np.where(possible | (("ax" in given) & (own != 0) & ~np.isnan(own)), moved, ax)
+        # An impossible a is rounding noise if implied, but for the constructor to refuse if given.
+        ax = np.where(possible | (("ax" in given) & (own != 0)), moved, ax)
     ax[..., -1] = np.where(np.isnan(open_e), 1 / mx[..., -1], open_e)
     qx[..., -1] = np.where(np.isnan(qx[..., -1]), np.nan, 1)
     # The first missing value of a population is what its warning should name.

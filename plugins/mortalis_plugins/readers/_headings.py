@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import attrs
 
@@ -10,7 +11,7 @@ import mortalis as mt
 
 LABELS = {
     "age": "age|ages|x|age x|agegroup|age group|age groups|agegrp|age grp|age band|age class"
-    "|age interval|age range|age start|start age|exact age|alter|altersgruppe|altersjahre"
+    "|age interval|age range|age start|age from|start age|exact age|alter|altersgruppe|altersjahre"
     "|vollendetes alter|edad|eta|leeftijd|alder",
     "sex": "sex|sexes|gender|geschlecht|sexe|sexo|sesso|geslacht",
     "year": "year|years|yr|period|time|time period|calendar year|year of death|jahr|annee|ano|anno",
@@ -44,7 +45,7 @@ _FILLER = re.compile(
 )
 _STATISTIC = re.compile(
     r"\b(?:lower|upper|low|high|lo|hi|lcl|ucl|se|sd|ci|error|variance|std|standard\w*|adjusted"
-    r"|log|ln|share|percent|pct|ratio|weights?|width|span|interval)\b"
+    r"|log|ln|share|percent|pct|ratio|width|span|interval)\b"
 )
 _STATISTIC_ALONE = re.compile(rf"(?:{_STATISTIC.pattern}|bound|limit|confidence|\d+| )+")
 
@@ -80,7 +81,8 @@ class Heading:
     def is_statistic(self) -> bool:
         """Whether it is a bound, an error or the like, and so not a cause."""
         pattern = _STATISTIC.search if self.quantity else _STATISTIC_ALONE.fullmatch
-        return bool(pattern(plain(self.rest))) and "respiratory" not in plain(self.rest)
+        words = plain(self.rest)
+        return bool(pattern(words)) and not re.search(r"respiratory|pressure|weight|^\d+$", words)
 
 
 def per_in(text: str) -> float | None:
@@ -106,45 +108,49 @@ def _quantity_in(text: str) -> tuple[str | None, str]:
     return named, text
 
 
+def _sex_among(text: str, has_other_parts: bool) -> tuple[str | None, str]:
+    """The sex that the text names, and the text without that name."""
+    words = _FILLER.sub(" ", plain(text)).split()
+    if words and all(map(mt.Reader.parse_sex, words)):
+        sexes = {mt.Reader.parse_sex(word) for word in words}
+        return (sexes - {"total"}).pop() if len(sexes - {"total"}) == 1 else "total", ""
+    if plain(text) == "persons" and not has_other_parts:
+        return "total", ""
+    # "Male genital cancer" alone is a cause.
+    for word in words[:1] + words[-1:] if has_other_parts else ():
+        if len(word) > 1 and (sex := mt.Reader.parse_sex(word)) in ("female", "male"):
+            return sex, re.sub(rf"(?i)\b{word}\b", " ", text)
+    return None, text
+
+
+def _one_cell(cell: object) -> Heading:
+    whole = f"{cell:g}" if isinstance(cell, float) else str(cell)[:300]
+    # pandas fills in names that are lacking, and numbers those that repeat.
+    whole = re.sub(r"^Unnamed: \d+.*|(?<=[a-z)])\.\d$|[*†‡¹²³]+$| ?\[note \d+\]", "", whole)
+    per = 1e-3 if _THOUSANDS.search(whole) else per_in(whole)
+    named, text = _quantity_in(_THOUSANDS.sub(" ", _PER.sub(" ", whole)))
+    if named in ("deaths", "exposure") and (per or 0) > 1:
+        named = "mx" if "death" in whole.casefold() else None
+    year = int(match[1]) if (match := _YEAR.search(text)) else None
+    sex, text = _sex_among(_YEAR.sub(" ", text, count=1), bool(named or year or "_" in whole))
+    if not _FILLER.sub("", plain(text)).strip():
+        rest = ""
+    elif named or sex or year or per:
+        rest = re.sub(r"(?i)^(?:from|of|due to) ", "", " ".join(text.split()).strip(" ,:;-–."))
+    else:
+        rest = whole
+    return Heading(named, sex, year, per, rest)
+
+
 def heading(parts: Iterable[object]) -> Heading:
-    """The meaning of the cells above a column, from the top down."""
-    found = Heading()
-    for part in parts:
-        text = f"{part:.0f}" if isinstance(part, float) else str(part)[:300]
-        text = re.sub(r"^Unnamed: \d+.*|(?<=[a-z)])\.\d$|[*†‡¹²³]+$|\[note \d+\]", "", text)
-        original, per = text, per_in(text)
-        if _THOUSANDS.search(text):
-            per = 1e-3
-        named, text = _quantity_in(
-            text if per is None else _THOUSANDS.sub(" ", _PER.sub(" ", text))
-        )
-        if named in ("deaths", "exposure") and (per or 0) > 1:
-            named = "mx" if re.search("death", original, re.I) else None
-        sex = year = None
-        if match := _YEAR.search(text):
-            year, text = int(match[1]), _YEAR.sub(" ", text, count=1)
-        words = _FILLER.sub(" ", plain(text)).split()
-        sexes = [word for word in words if mt.Reader.parse_sex(word)]
-        # "Male genital cancer" is a cause, and "all other" is no sex.
-        if sexes and all(mt.Reader.parse_sex(word) for word in words):
-            sex, text = mt.Reader.parse_sex(sexes[0]), ""
-        elif len(words) > 1 and (named or year or "_" in original):
-            for word in (words[0], words[-1]):
-                if mt.Reader.parse_sex(word) in ("female", "male") and len(word) > 1:
-                    sex, text = mt.Reader.parse_sex(word), re.sub(rf"(?i)\b{word}\b", " ", text)
-        if not words and plain(text) == "persons" and not named:
-            sex = "total"
-        rest = "" if not _FILLER.sub("", plain(text)).strip() else original
-        if rest and (named or sex or year or per):
-            rest = re.sub(r"(?i)^(?:from|of|due to) ", "", " ".join(text.split()).strip(" ,:;-–."))
-        found = Heading(
-            named or found.quantity,
-            sex or found.sex,
-            year or found.year,
-            per or found.per,
-            " ".join(filter(None, (found.rest, rest))),
-        )
-    return found
+    """The meaning of the cells above a column, of which the lowest has the last word."""
+    cells = [_one_cell(part) for part in parts]
+
+    def last(name: str) -> Any:
+        return next(filter(None, (getattr(cell, name) for cell in reversed(cells))), None)
+
+    rest = " ".join(cell.rest for cell in cells if cell.rest)
+    return Heading(last("quantity"), last("sex"), last("year"), last("per"), rest)
 
 
 def sex_in(title: str) -> str | None:

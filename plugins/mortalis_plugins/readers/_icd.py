@@ -1,9 +1,7 @@
 """Which causes lie inside others, by the ICD codes in their names."""
 
 import re
-from collections.abc import Mapping
-
-import mortalis as mt
+from collections.abc import Iterator
 
 _CODE = r"\*?([A-Z]?\d{2,3})(?:\.(\d)\d?)?"
 _RANGE = re.compile(rf"{_CODE}(?: ?[-–] ?{_CODE})?")
@@ -28,19 +26,14 @@ def _covered(text: str) -> int:
     return bits
 
 
-def outermost(names: list[str]) -> Mapping[str, bool]:
-    """For each cause, whether it is part of no other. One without codes is the residual."""
+def overlaps(names: list[str]) -> Iterator[tuple[str, str, bool]]:
+    """Each cause that shares codes with a wider one, that one, and whether it lies wholly in it."""
     codes = {name: _covered(name.rpartition("(")[2].rstrip(") ")) for name in names}
-    kept: dict[str, bool] = {}
+    outer: list[str] = []
     taken = 0
     for name in sorted(names, key=lambda name: -codes[name].bit_count()):
-        shared = codes[name] & taken
-        kept[name] = not shared
-        if shared and shared != codes[name]:
-            other = next(one for one in kept if kept[one] and codes[one] & shared)
-            raise mt.DataError(
-                f"the causes {other!r} and {name!r} overlap, so deaths would count twice: "
-                "export causes that do not, such as the ICD chapters"
-            )
-        taken |= codes[name]
-    return kept
+        if shared := codes[name] & taken:
+            yield name, next(one for one in outer if codes[one] & shared), shared == codes[name]
+        else:
+            outer.append(name)
+            taken |= codes[name]

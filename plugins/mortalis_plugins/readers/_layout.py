@@ -150,13 +150,19 @@ def layout_of(sheet: mt.Reader.Sheet, names_age: Callable[[object], bool]) -> La
         return None
     last = np.flatnonzero(is_data)[-1]
     headers = {tuple(row) for row in cells[:end]}
+    aged = np.flatnonzero(is_data)
+
+    def opens_a_block(row: int) -> bool:
+        following = aged[np.searchsorted(aged, row)]
+        return tuple(cells[row]) not in headers and cells[following, age] == cells[aged[0], age]
+
     sections: dict[str, Cells] = {}
     for row in (end + np.flatnonzero(~is_data[end:])).tolist():
         filled = cells[row][cells[row] != ""]
         section = _section(cells[row])
         if _NOTE.match(str(filled[0])) and (row > last or section or filled[0][0] == "#"):
             continue
-        if section and row < last and (section[0] != "section" or tuple(cells[row]) not in headers):
+        if section and row < last and (section[0] != "section" or opens_a_block(row)):
             kind, label = section
             sections.setdefault(kind, np.full(len(cells), "", dtype=object))[row] = label
         elif not section and tuple(cells[row]) not in headers:

@@ -14,8 +14,11 @@ from mortalis_plugins.readers._layout import Cells, Layout, carried_down, each
 
 QUANTITIES = ("deaths", "exposure", "mx", "qx", "ax", "lx", "Lx", "Tx", "ex")
 
-_REMARKS = re.compile(r"(?:\w+ )?(?:notes?|footnotes?|comments?|remarks?|flags?)|n|width|age end")
+_REMARKS = re.compile(
+    r"(?:\w+ )?(?:notes?|footnotes?|comments?|remarks?|flags?)|width|age (?:end|to)"
+)
 _CODE = re.compile(r"(?:.* )?(?:code|id|fips|iso\w*|locid|draw|region|country|area|state|county)")
+_MOST_LABELS = 100
 _FULL = {"mx", "qx", "ax", "lx", "dx", "Lx", "Tx", "ex"}
 
 
@@ -54,6 +57,11 @@ def _unnamed_label(cells: Cells) -> str | None:
     return "group"
 
 
+def _holds_both_sexes(cells: Cells) -> bool:
+    sexes = {mt.Reader.parse_sex(cell) for cell in pd.unique(cells)[:5] if cell != ""}
+    return sexes - {"total"} == {"female", "male"}
+
+
 def _groups(columns: list[Cells], size: int) -> Cells:
     """For each row, a number that it shares with the rows that have the same labels."""
     groups = np.zeros(size, dtype=np.int64)
@@ -72,11 +80,12 @@ def _adopt_codes(roles: Roles, body: Cells, layout: Layout) -> None:
     size, ages = len(body), roles.labels["age"]
     groups = _groups(list(roles.labels.values()), size)
     for column, found in list(roles.numbers.items()):
-        if found != Heading(rest=found.rest) or len(roles.labels) > 30:
+        if found != Heading(rest=found.rest):
             continue
         cells, name = body[:, column], name_of(layout.header[column])
         distinct = _count([cells], size)
-        is_code = bool(_CODE.fullmatch(plain(name))) or (distinct == 1 and column < layout.age)
+        is_fixed = distinct == 1 and (column < layout.age or _unnamed_label(cells) == "year")
+        is_code = is_fixed or bool(_CODE.fullmatch(plain(name)))
         if not is_code and groups.max() + 1 < size and distinct > 1:
             at_every_age = _count([cells, ages], size) >= 0.9 * distinct * _count([ages], size)
             is_code = at_every_age and _count([groups, cells], size) > groups.max() + 1
@@ -89,12 +98,13 @@ def _adopt_codes(roles: Roles, body: Cells, layout: Layout) -> None:
 
 
 def _drop_remarks(roles: Roles, size: int) -> None:
-    """Leave out unknown columns that change from age to age within one population."""
+    """Leave out unknown columns that tell no rows apart, and have gaps or change with age."""
     for name in [name for name in reversed(roles.labels) if name in roles.incidental]:
+        own = roles.labels[name]
         others = {key: cells for key, cells in roles.labels.items() if key != name}
-        if _count([roles.labels[name]], size) > 1 and _count([*others.values()], size) == size:
+        if _count([own], size) > 1 and _count([*others.values()], size) == size:
             people = [cells for key, cells in others.items() if key not in ("age", "cause")]
-            if _count([*people, roles.labels[name]], size) > _count(people, size):
+            if (own == "").any() or _count([*people, own], size) > _count(people, size):
                 del roles.labels[name]
                 roles.ignored.append(name)
 
@@ -136,6 +146,34 @@ def _own_roles(names: list[str], body: Cells) -> Roles:
     return roles
 
 
+def _require_no_numbers(cells: Cells, sheet: mt.Reader.Sheet, layout: Layout) -> None:
+    if (stray := each(cells, mt.Reader.is_number)).any():
+        raise mt.DataError(
+            f"{sheet.place(layout.rows[stray.argmax()])} has a number, {cells[stray][0]}, in a "
+            "column without a name: name the column, or put quotes around numbers and labels "
+            "that hold the separator"
+        )
+
+
+def _add_label(roles: Roles, label: str, cells: Cells, name: str, is_twin: bool) -> None:
+    """A label given again must agree: as a code, or to the letter if for a table alongside."""
+    own, size = roles.labels.setdefault(label, cells), len(cells)
+    if not ((own == cells).all() if is_twin else _count([own, cells], size) == _count([own], size)):
+        raise mt.DataError(
+            f"two columns give the {label}, and differ: leave one out, "
+            f"as in columns={{{name!r}: None}}"
+        )
+
+
+def _renamed(parts: list[Any], renamed: Mapping[str, str | None]) -> list[Any] | None:
+    """The cells above a column as the user calls them; None if the user has not named it."""
+    if (whole := plain(name_of(parts))) in renamed:
+        return [renamed[whole]]
+    if any(plain(part) in renamed for part in parts):
+        return [renamed.get(plain(part), part) for part in parts]
+    return None
+
+
 def roles_of(sheet: mt.Reader.Sheet, layout: Layout, renamed: Mapping[str, str | None]) -> Roles:
     """The role of each column; `renamed` gives some by their plain names."""
     body = sheet.cells[layout.rows]
@@ -143,59 +181,35 @@ def roles_of(sheet: mt.Reader.Sheet, layout: Layout, renamed: Mapping[str, str |
     if not renamed and _is_our_own(names):
         return _own_roles(names, body)
     roles = Roles({"age": body[:, layout.age], **layout.sections})
-    for column, parts in enumerate(layout.header):
-        cells, name = body[:, column], names[column]
-        keys = [key for key in map(plain, (name, *parts)) if key in renamed]
-        if keys:
-            parts = [renamed.get(plain(part), part) for part in parts]
-            parts = [renamed[keys[0]]] if keys[0] == plain(name) else parts
-        if column == layout.age or ((cells == "").all() and not heading(parts).quantity):
-            continue
+    for column, name in enumerate(names):
+        cells, told = body[:, column], _renamed(layout.header[column], renamed)
+        parts = told or layout.header[column]
         found = heading(parts)
+        if column == layout.age or ((cells == "").all() and not found.quantity):
+            continue
         label = next(filter(None, map(label_named, reversed(parts))), None)
-        if None in parts or (not keys and _REMARKS.fullmatch(plain(name))):
+        if None in parts or (not told and (name == "n" or _REMARKS.fullmatch(plain(name)))):
             roles.ignored.append(name)
         elif not name and column > layout.age:
-            if (stray := each(cells, mt.Reader.is_number)).any():
-                place = sheet.place(layout.rows[stray.argmax()])
-                raise mt.DataError(
-                    f"{place} has a number, {cells[stray][0]}, in a column without a name: name "
-                    "the column, or put quotes around numbers and labels that hold the separator"
-                )
-        elif not name and not (label := _unnamed_label(cells)):
-            continue
-        elif label in roles.labels:
-            # The same label again, as a code or for a second table alongside, must say the same.
-            own = roles.labels[label]
-            same = _count([own, cells], len(body)) == _count([own], len(body))
-            if label == "age" and plain(name) == plain(names[layout.age]):
-                same = bool((own == cells).all())
-            if not same:
-                raise mt.DataError(
-                    f"two columns give the {label}, and differ: leave one out, "
-                    f"as in columns={{{name!r}: None}}"
-                )
-        elif label:
-            roles.labels[label] = cells
+            _require_no_numbers(cells, sheet, layout)
+        elif label or not name:
+            if label := label or _unnamed_label(cells):
+                _add_label(roles, label, cells, name, name == names[layout.age])
         elif (found.quantity and not found.rest) or (
-            _is_numeric(cells) and not (keys and found.rest)
+            found != Heading(rest=found.rest) if told else _is_numeric(cells)
         ):
             roles.numbers[column] = found
+        elif told:
+            roles.labels[str(parts[-1])] = cells
+        elif "sex" not in roles.labels and _holds_both_sexes(cells):
+            roles.labels["sex"] = cells
         else:
-            label = str(parts[-1]) if keys else name.casefold()
-            label = (
-                "sex"
-                if "sex" not in roles.labels
-                and not keys
-                and _unnamed_label(cells) == "sex"
-                and _count([cells], len(body)) > 1
-                else label
-            )
-            roles.labels[label] = cells
-            roles.incidental |= set() if keys or label == "sex" else {label}
-    for name in roles.labels:
-        if name not in roles.incidental:
-            roles.labels[name] = _filled_in(name, roles.labels[name], sheet, layout)
+            _add_label(roles, name.casefold(), cells, name, True)
+            roles.incidental.add(name.casefold())
+    if len(roles.labels) > _MOST_LABELS:
+        raise mt.DataError(f"more than {_MOST_LABELS} columns hold text: leave some out")
+    for name in roles.labels.keys() - roles.incidental:
+        roles.labels[name] = _filled_in(name, roles.labels[name], sheet, layout)
     _adopt_codes(roles, body, layout)
     _drop_remarks(roles, len(body))
     for name in roles.incidental & {*roles.labels}:

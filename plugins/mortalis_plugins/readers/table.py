@@ -1,6 +1,8 @@
 """Any table with a column of ages."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
 from typing import Any
 
 import attrs
@@ -11,6 +13,7 @@ import mortalis as mt
 from mortalis_plugins.readers._columns import Column, settled
 from mortalis_plugins.readers._headings import (
     LABELS,
+    Heading,
     chosen_quantity,
     heading,
     label_named,
@@ -19,10 +22,12 @@ from mortalis_plugins.readers._headings import (
     quantity_in,
     sex_in,
 )
-from mortalis_plugins.readers._layout import Layout, each, layout_of
+from mortalis_plugins.readers._icd import overlaps
+from mortalis_plugins.readers._layout import Cells, Layout, each, layout_of
 from mortalis_plugins.readers._roles import QUANTITIES, Roles, name_of, roles_of
 
 _optional = attrs.validators.optional
+_text = attrs.validators.instance_of(str)
 _mapping: Any = _optional(attrs.validators.instance_of((Mapping,)))
 
 
@@ -32,9 +37,9 @@ class Table(mt.Reader):
 
     It may be long, or have causes, sexes or years across its columns, under titles and above
     footnotes. `columns` gives the meaning of names that are not recognised, and None leaves a
-    column out. `labels` respells labels. `quantity` says what the numbers are where no heading
-    does, `per` what rates are per, and `across` what the columns are if not causes. `sheet` picks
-    worksheets. `absent_deaths` is the number of deaths where a row is left out.
+    column out. `labels` respells those of a dimension. `quantity` says what the numbers are where
+    no heading does, `per` what rates are per, and `across` what the columns are if not causes.
+    `sheet` picks worksheets. `absent_deaths` is the number of deaths where a row is left out.
 
     Source: Wickham (2014), on the long and wide forms of a table.
     """
@@ -49,7 +54,10 @@ class Table(mt.Reader):
     )
 
     columns: Mapping[Any, str | None] | None = attrs.field(default=None, validator=_mapping)
-    labels: Mapping[Any, Any] | None = attrs.field(default=None, validator=_mapping)
+    labels: Mapping[str, Mapping[Any, Any]] | None = attrs.field(
+        default=None,
+        validator=_optional(attrs.validators.deep_mapping(_text, _mapping, _mapping)),
+    )
     quantity: str | Sequence[str] | None = None
     per: float | None = attrs.field(default=None, validator=_optional(attrs.validators.gt(0)))
     across: str = "cause"
@@ -67,8 +75,8 @@ class Table(mt.Reader):
         ages = [name for name, meaning in renamed.items() if label_named(meaning) == "age"]
 
         def names_age(cell: object) -> bool:
-            if renamed and (ages or plain(cell) in renamed):
-                return plain(cell) in ages or (source.position != 0 and label_named(cell) == "age")
+            if ages or (renamed and plain(cell) in renamed):
+                return plain(cell) in ages
             return label_named(cell) == "age"
 
         found = [(sheet, layout) for sheet in sheets if (layout := layout_of(sheet, names_age))]
@@ -102,19 +110,18 @@ class Table(mt.Reader):
         for name, meaning in self.columns.items():
             if name in (*LABELS, *QUANTITIES) and plain(name) not in present and meaning:
                 name, meaning = meaning, name
-            renamed[plain(name)] = meaning
+            if plain(name) in present:
+                renamed[plain(name)] = meaning
         return renamed
 
     def _frames(
         self, source: mt.Reader.Source, sheet: mt.Reader.Sheet, layout: Layout, roles: Roles
     ) -> Iterator[pd.DataFrame]:
-        labels = roles.labels
-        if self.labels:
-            spelling = {plain(old): new for old, new in self.labels.items()}
-            labels = {
-                name: each(cells, lambda cell: _respelt(name, cell, spelling), object)  # noqa: B023
-                for name, cells in labels.items()
-            }
+        spellings = self.labels or {}
+        labels = {
+            name: _respelt(cells, spellings[name]) if name in spellings else cells
+            for name, cells in roles.labels.items()
+        }
         names = [name_of(layout.header[column]) for column in roles.numbers]
         values = sheet.numbers(layout.rows, list(roles.numbers)).T
         columns = [Column(*one) for one in zip(names, roles.numbers.values(), values, strict=True)]
@@ -126,14 +133,8 @@ class Table(mt.Reader):
         )
         measure = _measure_column(labels) if len(columns) == 1 else None
         used = columns if measure else settled(columns, default)
-        unused = [name for name in names if name not in {column.name for column in used}]
-        if unused and not {column.heading.quantity for column in used} - {"exposure", "ex"}:
-            raise mt.DataError(
-                f"nothing says what the numbers under {_listed(unused)} are: name a column, as in "
-                f'columns={{{unused[0]!r}: "deaths"}}, or all of them, as in quantity="mx"'
-            )
-        if not used:
-            raise mt.DataError("it has ages but no column of deaths, exposure, mx, qx or lx")
+        unused = _unused(columns, used, source)
+        _warn_of_nesting(labels.get("cause", [column.heading.rest for column in used]), source)
         notes: dict[Any, Any] = {}
         if unused or roles.ignored:
             notes["unused_columns"] = ", ".join(dict.fromkeys(roles.ignored + unused))
@@ -183,18 +184,46 @@ class Table(mt.Reader):
         return self.per or per or titled or 1
 
 
-def _respelt(name: str, cell: object, spelling: Mapping[str, Any]) -> object:
-    """The new spelling of a label. Codes such as 1 are for the sex unless they name no sex."""
-    new = spelling.get(plain(f"{cell:g}" if isinstance(cell, float) else cell))
-    if new is None or (name == "sex") != bool(mt.Reader.parse_sex(new)):
-        return cell
-    return (
-        cell
-        if name in ("age", "year")
-        and mt.Reader.is_number(cell)
-        and mt.Reader.parse_age(new) is None
-        else new
-    )
+def _respelt(cells: Cells, spellings: Mapping[Any, Any]) -> Cells:
+    def key(label: object) -> str:
+        return str(label).casefold().removesuffix(".0")
+
+    new = {key(old): label for old, label in spellings.items()}
+    return each(cells, lambda cell: new.get(key(cell), cell), object)
+
+
+def _unused(columns: list[Column], used: list[Column], source: mt.Reader.Source) -> list[str]:
+    """The names of the columns left out, after an error or a warning if they may be needed."""
+    taken = {column.name for column in used}
+    unused = [column.name for column in columns if column.name not in taken]
+    if unused and not {column.heading.quantity for column in used} - {"exposure", "ex"}:
+        raise mt.DataError(
+            f"nothing says what the numbers under {_listed(unused)} are: name a column, as in "
+            f'columns={{{unused[0]!r}: "deaths"}}, or all of them, as in quantity="mx"'
+        )
+    if not used:
+        raise mt.DataError("it has ages but no column of deaths, exposure, mx, qx or lx")
+    doubtful = [c.name for c in columns if c.name not in taken and _may_be_a_cause(c.heading)]
+    if doubtful and any(column.heading.rest for column in used):
+        source.warn(
+            f"{_listed(doubtful)} not counted among the causes: if it is one, give it a plain "
+            f"name; if not, give columns={{{doubtful[0]!r}: None}}"
+        )
+    return unused
+
+
+def _warn_of_nesting(causes: Any, source: mt.Reader.Source) -> None:
+    names = [str(cause) for cause in dict.fromkeys(causes)]
+    coded = [n for n in names if re.search(r"[A-Z]\d\d", n) and not re.match("(?i)all|total", n)]
+    for name, wider, _ in islice(overlaps(coded), 1):
+        source.warn(
+            f"by their ICD codes {name!r} and {wider!r} overlap: unless one is net of the other, "
+            "those deaths count twice, so leave one out"
+        )
+
+
+def _may_be_a_cause(found: Heading) -> bool:
+    return bool(found.rest) and not (found.quantity and found.is_statistic)
 
 
 def _measure_column(labels: Mapping[str, Any]) -> str | None:
@@ -215,7 +244,8 @@ def _add_facts(roles: Roles, sheet: str, layout: Layout, several: bool) -> None:
         facts["sex"] = (not named.rest and named.sex) or sex_in(sheet) or sex_in(layout.title)
     if not any(found.year for found in across):
         facts["year"] = named.year
-    if several and named.rest and not any(facts.values()):
+    unnamed = re.fullmatch(r"(?i)(?:sheet|tabelle|feuil|hoja|blad) ?\d+", sheet)
+    if several and named.rest and not unnamed and not any(facts.values()):
         facts["sheet"] = sheet
     for name, label in facts.items():
         if label and name not in roles.labels:

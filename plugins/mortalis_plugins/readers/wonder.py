@@ -10,7 +10,7 @@ import pandas as pd
 import mortalis as mt
 from mortalis_plugins.readers._fixed import data_rows, header_row
 from mortalis_plugins.readers._headings import plain
-from mortalis_plugins.readers._icd import outermost
+from mortalis_plugins.readers._icd import overlaps
 from mortalis_plugins.readers._layout import each
 
 _AGE = re.compile(r"(?:single|five|ten) year age(?:s| groups)|age groups?")
@@ -78,6 +78,9 @@ class Wonder(mt.Reader):
         if "notes" in names:
             rows = rows[each(sheet.cells[rows, names.index("notes")], plain, object) != "total"]
         groups = {n: i for i, n in enumerate(names) if not _NO_LABEL.fullmatch(n)}
+        coded = {name: i for name, i in groups.items() if f"{name} code" in names}
+        if any(map(_AGE.fullmatch, coded)):  # then a column without codes is the user's own
+            groups = coded | {n: i for n, i in groups.items() if n in ("year", "sex", "gender")}
         frame = _labels({name: sheet.cells[rows, i] for name, i in groups.items()}, source)
         dims = list(frame.columns)
         frame[["deaths", "exposure"]] = sheet.numbers(rows, counts)
@@ -175,10 +178,17 @@ def _population(frame: pd.DataFrame, dims: list[str]) -> "pd.Series[int]":
 
 
 def _outermost(frame: pd.DataFrame, notes: dict[Any, Any]) -> pd.DataFrame:
-    kept = outermost(frame["cause"].unique().tolist())
-    if nested := sum(not one for one in kept.values()):
-        notes["nested_causes_left_out"] = nested
-    return frame[frame["cause"].map(kept).astype(bool)]
+    nested = []
+    for name, wider, is_inside in overlaps(frame["cause"].unique().tolist()):
+        if not is_inside:
+            raise mt.DataError(
+                f"the causes {wider!r} and {name!r} overlap, so deaths would count twice: "
+                "export causes that do not, such as the ICD chapters"
+            )
+        nested.append(name)
+    if nested:
+        notes["nested_causes_left_out"] = len(nested)
+    return frame[~frame["cause"].isin(nested)]
 
 
 def _with_population(
