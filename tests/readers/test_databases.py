@@ -37,7 +37,7 @@ def test_hmd_without_titles(saved):
     deaths, people = hmd(None, DEATHS), hmd(None, PEOPLE)
     named = mt.read(saved(deaths, "UTO.Deaths_5x1.txt"), saved(people, "UTO.Exposures_5x1.txt"))
     unnamed = saved(deaths, "a.txt"), saved(people, "b.txt")
-    with pytest.raises(mt.DataError, match="a.txt: neither a title.*quantity="):
+    with pytest.raises(mt.DataError, match=r"a.txt: neither a title.*quantity="):
         mt.read(*unnamed)
     for found in (named, mt.read(*unnamed, quantity=("deaths", "exposure"))):
         np.testing.assert_allclose(found.mx.sel(sex="male", year=2000), MALE)
@@ -45,7 +45,7 @@ def test_hmd_without_titles(saved):
 
 def test_hmd_files_of_two_countries_do_not_mix(saved):
     people = hmd("Exposure to risk (period 5x1)", PEOPLE).replace("Utopia", "Erewhon")
-    with pytest.raises(mt.DataError, match="Utopia, Erewhon.*belong together"):
+    with pytest.raises(mt.DataError, match=r"Utopia, Erewhon.*belong together"):
         mt.read(saved(hmd("Deaths (period 5x1)", DEATHS), "a.txt"), saved(people, "b.txt"))
 
 
@@ -169,11 +169,11 @@ def test_wonder_hidden_rows(read):
     groups = {"A (A00-B99)": COMMON, "B (C00-C97)": [None, *COMMON[1:]]}
     assert read(wonder(LIST, groups)).data["deaths"][0] == 60
     hiding = wonder(LIST, groups, "Show Suppressed: False")
-    with pytest.warns(mt.MortalisWarning, match="1 rows are hidden.*count as 0"):
+    with pytest.warns(mt.MortalisWarning, match=r"1 rows are hidden.*count as 0"):
         assert read(hiding).data["deaths"][0] == 60
     assert read(hiding, suppressed=4).data["deaths"][0] == 64
     few = {"A (A00-B99)": [10, 50, 60, 90], "B (C00-C97)": [None, None, 20, None]}
-    with pytest.raises(mt.DataError, match="3 rows are hidden.*suppressed="):
+    with pytest.raises(mt.DataError, match=r"3 rows are hidden.*suppressed="):
         read(wonder(LIST, few, "Show Suppressed: False"))
 
 

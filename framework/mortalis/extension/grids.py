@@ -55,9 +55,11 @@ def _split(text: str, delimiter: str) -> Iterator[Row]:
         lines = (" ".join(line.split()) for line in lines)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     start = 1
+    seen: dict[str, str] = {}  # labels repeat, and one copy of each halves the memory
     try:
         for row in reader:
-            yield start, list(map(str.strip, row))
+            cells = list(map(str.strip, row))
+            yield start, list(map(seen.setdefault, cells, cells))
             start = reader.line_num + 1
     except csv.Error as error:
         raise DataError(f"line {start} has no end ({error}): look for a stray quote") from error

@@ -77,7 +77,7 @@ def _age(label: object) -> AgeSpan | str:
             "Download the file again, or retype those ages as the start of each group"
         )
     raise DataError(
-        f"cannot read the age {label!r}: use years up to {_OLDEST}, as the start of each "
+        f"cannot read the age {str(label)[:60]!r}: use years up to {_OLDEST}, as the start of each "
         "interval or as labels such as <1, 1-4, 85+"
     )
 
