@@ -13,7 +13,7 @@ from mortalis.kernel.faults import Fault, collecting_flags, first_true
 
 BlockFunction = Callable[[Mapping[str, Array]], Mapping[str, Array]]
 
-_CUBE_BLOCK = 12 * BLOCK  # arrays by cause are passed over only once or twice, so may be larger
+_CUBE_BLOCK = 20 * BLOCK  # arrays by cause are passed over only once or twice, so may be larger
 
 # glibc returns freed memory to the system, and takes it back page by page for the next block,
 # until it has once seen an allocation as large as a block's. This one is never written to.

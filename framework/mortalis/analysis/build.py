@@ -122,7 +122,7 @@ def _assemble(
 
     outputs = {name: schema.core_dims(name) for name in (*schema.COLUMNS, *kept)}
     # Little is temporary here, so blocks can be larger, which spreads the cost of the rules.
-    rows = 2 * BLOCK // (len(age) * inputs.sizes.get("cause", 1)) + 1
+    rows = 3 * BLOCK // (len(age) * inputs.sizes.get("cause", 1)) + 1
     data = apply(
         build, inputs.assign(extra) if extra else inputs, outputs, rows=rows, in_place=True
     )

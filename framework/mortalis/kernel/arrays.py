@@ -1,6 +1,7 @@
 """Small operations along the age axis."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[Any]
 
-BLOCK = 32_000
+BLOCK = 48_000
 """Numbers in one working array: a dozen such arrays stay in the processor's cache."""
 
 
@@ -25,10 +26,22 @@ def following(values: Array) -> Array:
     return shifted
 
 
+def accumulate(operation: np.ufunc, values: Array, out: Array) -> None:
+    """`operation.accumulate` along age: the same bits, and sooner for a block of many tables."""
+    if values.ndim != 2 or not 400 < len(values) < 4000:
+        operation.accumulate(values, axis=-1, out=out)
+        return
+    # NumPy accumulates one number at a time; an age at a time, it can use vector instructions.
+    by_age = values.T.astype(float, order="C")
+    for before, here in pairwise(by_age):
+        operation(before, here, here)
+    out[...] = by_age.T
+
+
 def sum_onward(values: Array, out: Array | None = None) -> Array:
     """The sum over each age and all above it."""
     total = np.empty(values.shape) if out is None else out
-    np.cumsum(values[..., ::-1], axis=-1, out=total[..., ::-1])
+    accumulate(np.add, values[..., ::-1], total[..., ::-1])
     return total
 
 

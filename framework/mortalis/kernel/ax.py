@@ -118,9 +118,9 @@ def impossible(a: Array, m: Array, n: Array) -> Array:
 
 def repaired(a: Array, m: Array, n: Array) -> Array:
     """a, with the constant-hazard value wherever it is impossible."""
-    leading = tuple(range(a.ndim - 1))
-    most = a.max(axis=leading)
-    if a.min(initial=0) >= 0 and (most * m.max(axis=leading) < 1).all() and (most <= n).all():
+    # No rule goes wrong in an interval of usual width while n·m is below 1.
+    risky = ~(n * m.max(axis=tuple(range(m.ndim - 1))) < 1) | (n > 25)
+    if not impossible(a[..., risky], m[..., risky], n[risky]).any():
         return a
     a, bad = a.copy(), impossible(a, m, n)
     a[bad] = constant_hazard_a(m[bad], np.broadcast_to(n, m.shape)[bad])

@@ -24,6 +24,12 @@ def pooled_ages(deaths: Array, exposure: Array, age: Array) -> Array:
 
 def pooled_rates(deaths_by_cause: Array, exposure: Array, age: Array) -> Array:
     """deaths/exposure, with one rate for the oldest ages; NaN where there is nothing to go on."""
+    rates = divide(deaths_by_cause, exposure[..., None, :], np.nan)
+    short = ~((exposure.min(axis=-1) > 0) & (deaths_by_cause[..., -1].sum(axis=-1) > 0))
+    return _with_pooled_tail(rates, deaths_by_cause, exposure, age) if short.any() else rates
+
+
+def _with_pooled_tail(rates: Array, deaths_by_cause: Array, exposure: Array, age: Array) -> Array:
     deaths = deaths_by_cause.sum(axis=-2)
     missing = np.isnan(deaths + exposure).any(axis=-1, keepdims=True)
     pooled = pooled_ages(deaths, exposure, age) & ~missing
@@ -40,7 +46,6 @@ def pooled_rates(deaths_by_cause: Array, exposure: Array, age: Array) -> Array:
     tail_exposure = (exposure * pooled).sum(axis=-1, keepdims=True)
     tail_exposure[tail_deaths.sum(axis=-2) == 0] = np.nan
     tail_rates = divide(tail_deaths, tail_exposure[..., None, :], np.nan)
-    rates = divide(deaths_by_cause, exposure[..., None, :], np.nan)
     flag(
         pooled & (age < 60) & (age[-1] >= _OLDEST) & (tail_exposure > 0),
         "one pooled rate for all older ages starts young",

@@ -51,12 +51,14 @@ class Conventions:
                 "life expectancy would be infinite; use from_counts, which pools the oldest ages",
             )
         m, n = mx[..., :-1], np.diff(self.age)
-        if not self.derived and self.age[0] < 80 and len(n) > 4 and not mx.max() <= 1:
-            flag(
-                (mx > 1).mean(axis=-1) > 0.4,
-                "rates above 1 at many ages",
-                "they must be per person-year, not per 1,000, and deaths come before exposure",
-            )
+        if not self.derived and self.age[0] < 80 and len(n) > 4:
+            older = mx[..., int(0.6 * len(n)) :]
+            if (older[..., 0] > 1).any():
+                flag(
+                    (older > 1).mean(axis=-1) > 0.9,
+                    "rates above 1 at many ages",
+                    "they must be per person-year, not per 1,000, and deaths come before exposure",
+                )
         ax = np.empty(mx.shape) if out is None else out
         ax[..., -1] = 1 / mx[..., -1]
         if self.given is not None:

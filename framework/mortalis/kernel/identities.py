@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mortalis.kernel.arrays import Array, divide
+from mortalis.kernel.arrays import Array, accumulate, divide
 
 
 def q_from_m(m: Array, a: Array, n: Array, out: Array | None = None) -> Array:
@@ -34,7 +34,7 @@ def survivors(p: Array, radix: float = 1.0, out: Array | None = None) -> Array:
     """l, from `radix` at the first age. The last p is not read."""
     lx = np.empty(p.shape) if out is None else out
     lx[..., 0] = 1
-    np.cumprod(p[..., :-1], axis=-1, out=lx[..., 1:])
+    accumulate(np.multiply, p[..., :-1], lx[..., 1:])
     if radix != 1:
         lx *= radix
     return lx
