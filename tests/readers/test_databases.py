@@ -182,7 +182,7 @@ def test_wonder_without_population_at_old_ages(read):
     deaths = [5000, 240, 250, 260, 270, 280, 290, 2000]
     people = [800_000, 4800, 4500, 4200, 3900, 3600, "Not Applicable", "Not Applicable"]
     content = wonder("Gender", {"Male": deaths}, ages=ages, people=people)
-    with pytest.raises(mt.DataError, match='no population from age 85.*close="kannisto"'):
+    with pytest.raises(mt.DataError, match=r'no population from age 85.*close="kannisto"'):
         read(content)
     assert read(content, close="kannisto").mx.sel(age=85) == pytest.approx(0.087, abs=0.002)
 

@@ -305,14 +305,28 @@ def test_a_sheet_for_each_period_with_the_sexes_side_by_side(tmp_path, causes, h
         mt.read(tmp_path / "book.xlsx", sheet="1990")
 
 
-def test_rates_that_end_early_keep_the_last():
-    mx = pd.DataFrame({"male": [0.01, 0.1, 0.3, np.nan], "female": [0.01, 0.1, 0.2, 0.4]})
-    frame = mx.assign(age=[84, 85, 86, 87])
-    with pytest.warns(mt.MortalisWarning, match="sex male, age 87: each keeps its last rate"):
-        found = mt.read(frame, quantity="mx")
-    assert found.ex.sel(sex="male", age=86) == pytest.approx(1 / 0.3)
+@pytest.mark.parametrize("quantity", ["mx", "qx", "causes"])
+def test_rates_that_end_early_follow_kannisto(quantity):
+    age = np.arange(70, 105)
+    mx = 1 / (1 + np.exp(11 - 0.1 * age))
+    values = 1 - np.exp(-mx) if quantity == "qx" else mx
+    frame = pd.DataFrame({"age": age, "female": values, "male": np.where(age < 90, values, np.nan)})
+    if quantity == "causes":
+        frame, quantity = pd.concat([frame.assign(cause=name) for name in "ab"]), "mx"
+        frame[["female", "male"]] /= 2
+    with pytest.warns(mt.MortalisWarning, match="sex male, age 90: .* Kannisto"):
+        found = mt.read(frame, quantity=quantity).data
+    np.testing.assert_allclose(found[quantity].sel(sex="male")[:-1], values[:-1])
+    assert "Kannisto" in found.attrs["closure"]
+
+
+def test_rates_that_end_past_100_stay_and_those_that_end_young_are_missing():
+    mx = pd.DataFrame({"male": [0.2, 0.3, 0, np.nan], "female": [0.01, 0.1, 0.2, 0.4]})
+    with pytest.warns(mt.MortalisWarning, match="sex male, age 102"):
+        found = mt.read(mx.assign(age=range(100, 104)), quantity="mx")
+    assert found.ex.sel(sex="male", age=101) == pytest.approx(1 / 0.3)
     with pytest.warns(mt.MortalisWarning, match="missing value"):
-        assert mt.read(mx.assign(age=[40, 41, 42, 43]), quantity="mx").ex[0].isnull().sum() == 1
+        assert mt.read(mx.assign(age=range(40, 44)), quantity="mx").ex[0].isnull().sum() == 1
 
 
 TABLES = {

@@ -3,17 +3,33 @@
 import numpy as np
 
 from mortalis.errors import warn
-from mortalis.kernel.arrays import Array, sum_onward
+from mortalis.kernel.arrays import Array, divide, sum_onward
 from mortalis.read.checks import all_causes
 from mortalis.read.cube import Cube
 
-NOTE = "the last rate of a population that ends early holds at all older ages"
+NOTE = "rates that end early go on along a Kannisto curve, or from age 100 stay as they are"
 _EARLIEST = 85  # a table that ends younger is left missing
-_ERRATIC = 100  # from here on, zeros and gaps come from a handful of people
+_ERRATIC = 100  # from here on, zeros, gaps and slopes come from a handful of people
+_FITTED_YEARS = 10
+
+
+def _continued(mx: Array, middle: Array, last: Array) -> Array:
+    """The rates on the least-squares line of logit m through the ten years up to `last`."""
+    fitted = (middle <= middle[last]) & (middle >= middle[last] - _FITTED_YEARS)
+    fitted &= (mx > 0) & (mx < 1)
+
+    def mean(values: Array) -> Array:
+        return np.asarray(np.where(fitted, values, 0).sum(-1) / fitted.sum(-1))[..., None]
+
+    x, logit = middle - mean(middle), np.log(mx / (1 - mx))
+    slope = divide(mean(x * logit), mean(x * x))
+    held = np.take_along_axis(mx, last, -1)
+    on_line = 1 / (1 + np.exp(-mean(logit) - slope * x))
+    return np.where((slope > 0) & (held < 1) & (middle[last] < _ERRATIC), on_line, held)
 
 
 def carried_on(cube: Cube, quantity: str, name: str) -> Array | None:
-    """`mx` or `qx` with each population's last age as its open interval; None if all reach it."""
+    """`mx` or `qx` with every population's oldest ages filled in; None if none lacks them."""
     values, age = cube.arrays[quantity], cube.age
     total = all_causes(cube, values)
     ended = np.cumsum(np.isnan(total) & (age >= _ERRATIC), axis=-1) > 0
@@ -25,12 +41,13 @@ def carried_on(cube: Cube, quantity: str, name: str) -> Array | None:
         return None
     warn(
         f"{name}: {beyond.any(axis=-1).sum():,} population(s) have no {quantity} at the oldest "
-        f"ages, the first from {cube.place(beyond)}: each keeps its last rate from there on"
+        f"ages, the first from {cube.place(beyond)}: {NOTE}"
     )
-    if values.ndim > total.ndim:
-        last, beyond = last[..., None, :], beyond[..., None, :]
-    held = np.take_along_axis(values, last, -1)
+    n = np.diff(age, append=2 * age[-1] - age[-2])
     if quantity == "qx":
-        n = np.diff(age, append=2 * age[-1] - age[-2])
-        held = 1 - (1 - held) ** (n / n[last])
-    return np.where(beyond, held, values)
+        hazard = _continued(-np.log1p(-values) / n, age + n / 2, last)
+        return np.where(beyond, -np.expm1(-n * hazard), values)
+    rise = _continued(total, age + n / 2, last) / np.take_along_axis(total, last, -1)
+    if values.ndim > total.ndim:  # the causes keep their last shares
+        last, beyond, rise = (one[..., None, :] for one in (last, beyond, rise))
+    return np.where(beyond, np.take_along_axis(values, last, -1) * rise, values)
