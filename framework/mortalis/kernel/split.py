@@ -64,22 +64,23 @@ def proportional_slope(first: Columns, second: Columns, found: Array, stable: Ar
 def by_cause(
     first: Columns, second: Columns, found: Array, slope: Array, out: Array | None = None
 ) -> Array:
-    """s·Δm_i for each cause, and what is left of `found` by the cause's mean share of m."""
-    shared = np.subtract(second.mx_by_cause, first.mx_by_cause, out=out)
-    if slope.ndim == shared.ndim:
-        shared *= slope
-        rest = found - shared.sum(axis=-2)
-    else:
-        shared *= slope[..., None, :]
-        rest = found - slope * (second.mx - first.mx)
+    """s·Δm_i for each cause, and what is left of `found` by the cause's mean share of m.
+
+    The tables have one leading axis.
+    """
+    before, after = first.mx_by_cause, second.mx_by_cause
+    shared: Array = np.subtract(after, before, out=out)
+    own_slopes = slope.ndim == 3
+    shared *= slope if own_slopes else slope[:, None]
+    rest = found - (shared.sum(axis=1) if own_slopes else slope * (second.mx - first.mx))
     # Beyond rounding, something is left only where a differs: often at age 0 alone.
     rest[np.abs(rest) <= 1e-13 * np.abs(found).max(axis=-1, keepdims=True)] = 0
-    left = np.flatnonzero(rest.reshape(-1, rest.shape[-1]).any(axis=0))
+    left = np.flatnonzero(rest.any(axis=0))
     if len(left):
         ages = slice(left[0], left[-1] + 1)
-        pair = (table.mx_by_cause[..., ages] for table in (first, second))
-        shared[..., ages] += rest[..., None, ages] * _mean_shares(*pair)
-    return np.asarray(shared)
+        shares = _mean_shares(before[..., ages].copy(), after[..., ages].copy())
+        shared[..., ages] += rest[:, None, ages] * shares
+    return shared
 
 
 def _mean_shares(before: Array, after: Array) -> Array:

@@ -1,51 +1,57 @@
 """The three effects from which every exact decomposition of life expectancy by age is built."""
 
-from collections.abc import Callable
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
+import attrs
 import numpy as np
 
 import mortalis as mt
 from mortalis_plugins._arrays import Array, closed, following, ratio
 
 
-class Effects(NamedTuple):
-    """Arriaga's effects of replacing one table's mortality by another's, age by age."""
+@attrs.frozen
+class _Effects:
+    """Arriaga's effects of replacing the first table's mortality by the second's, age by age."""
 
-    direct: Array
-    indirect: Array
-    interaction: Array
+    first: mt.Columns
+    second: mt.Columns
+    until: float | None
 
-    @property
+    def _within(self, table: mt.Columns) -> Array:
+        """L/l, counting only the years that the life expectancy counts."""
+        if self.until is not None:
+            return ratio(table.Lx_until(self.until), table.lx)
+        if table.lx[..., -1].min() > 1e-250:
+            return np.asarray(table.Lx / table.lx)
+        # Nobody reaches some ages, but e is still defined there.
+        return np.asarray(table.ex - table.px * following(table.ex))
+
+    def _later(self, table: mt.Columns) -> Array:
+        """e⁺, likewise."""
+        if self.until is None:
+            return following(table.ex)
+        onward = np.cumsum(table.Lx_until(self.until)[..., ::-1], axis=-1)[..., ::-1]
+        return following(ratio(onward, table.lx))
+
+    def _saved(self) -> Array:
+        """l₁·Δp"""
+        return np.asarray(self.first.lx * (self.first.qx - self.second.qx))
+
+    def direct(self) -> Array:
+        return np.asarray(self.first.lx * (self._within(self.second) - self._within(self.first)))
+
+    def indirect(self) -> Array:
+        return np.asarray(self._saved() * self._later(self.first))
+
+    def interaction(self) -> Array:
+        return np.asarray(self._saved() * (self._later(self.second) - self._later(self.first)))
+
     def exclusive(self) -> Array:
-        return self.direct + self.indirect
+        return np.asarray(self.direct() + self.indirect())
 
-    @property
     def total(self) -> Array:
-        return self.exclusive + self.interaction
-
-
-def _years(table: mt.Columns, metric: mt.Metric) -> tuple[Array, Array]:
-    """L/l and e⁺, counting only the years that the life expectancy counts."""
-    until = getattr(metric, "until", None)
-    if until is None:
-        return closed(table.width) * table.px + table.ax * table.qx, following(table.ex)
-    lived = table.Lx_until(until)
-    onward = np.cumsum(lived[..., ::-1], axis=-1)[..., ::-1]
-    return ratio(lived, table.lx), following(ratio(onward, table.lx))
-
-
-def effects(first: mt.Columns, second: mt.Columns, metric: mt.Metric) -> Effects:
-    """direct = l₁·Δ(L/l), indirect = l₁·Δp·e₁⁺, interaction = l₁·Δp·Δe⁺"""
-    (within1, later1), (within2, later2) = _years(first, metric), _years(second, metric)
-    saved = first.lx * (first.qx - second.qx)
-    return Effects(first.lx * (within2 - within1), saved * later1, saved * (later2 - later1))
-
-
-def mean_effects(first: mt.Columns, second: mt.Columns, metric: mt.Metric) -> Effects:
-    """The mean of the effects and of the negated effects of going back."""
-    there, back = effects(first, second, metric), effects(second, first, metric)
-    return Effects(*((one - other) / 2 for one, other in zip(there, back, strict=True)))
+        # e₁⁺ cancels between the indirect effect and the interaction, and is then not computed.
+        return np.asarray(self.direct() + self._saved() * self._later(self.second))
 
 
 def _slope(first: mt.Columns, second: mt.Columns, a: Array) -> Array:
@@ -62,20 +68,23 @@ class ByEffects(mt.DecompositionMethod):
 
     measures: ClassVar[tuple[str, ...]] = ("life_expectancy",)
 
-    def _effects(self) -> Callable[[mt.Columns, mt.Columns, mt.Metric], Effects]:
-        return mean_effects if self.symmetric else effects
+    def _effect(self, name: str, first: mt.Columns, second: mt.Columns, metric: mt.Metric) -> Array:
+        def of(*pair: mt.Columns) -> Array:
+            effects = _Effects(pair[0], pair[1], getattr(metric, "until", None))
+            return np.asarray(getattr(effects, name)())
+
+        return (of(first, second) - of(second, first)) / 2 if self.symmetric else of(first, second)
 
     def supports(self, metric: mt.Metric) -> bool:
         return metric.name in self.measures
 
     def contributions(self, first: mt.Columns, second: mt.Columns, metric: mt.Metric) -> Array:
-        return self._effects()(first, second, metric).total
+        return self._effect("total", first, second, metric)
 
     def components(
         self, first: mt.Columns, second: mt.Columns, metric: mt.Metric
     ) -> dict[str, Array]:
-        found = self._effects()(first, second, metric)
-        return {name: getattr(found, name) for name in self.parts}
+        return {name: self._effect(name, first, second, metric) for name in self.parts}
 
     def contributions_and_slope(
         self, first: mt.Columns, second: mt.Columns, metric: mt.Metric
