@@ -15,6 +15,9 @@ def test_selection_is_still_a_table(denmark):
     part = denmark.sel(sex="female", year=1983)
     assert isinstance(part, mt.CauseLifeTable)
     assert part.data.identical(denmark.isel(sex=0, year=-1).data)
+    assert part.sel(sex="F").data.identical(part.data)
+    with pytest.raises(mt.DataError, match="unknown sex 'male'"):
+        part.sel(sex="male")
     older = part.sel(age=slice(65, None))
     assert older.lx[0] == 100_000
     assert_allclose(older.ex, part.ex[65:])

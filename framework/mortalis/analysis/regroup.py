@@ -56,6 +56,10 @@ def _selected(
 def by_label(data: xr.Dataset, indexers: Mapping[Any, Any]) -> xr.Dataset:
     """`Dataset.sel`, if what is left is still a table."""
     indexers = {dim: labels.wanted(dim, chosen) for dim, chosen in indexers.items()}
+    # A file of one sex or year gives a table with that label but no such dimension.
+    for name in [name for name in indexers if name in data.coords and not data[name].ndim]:
+        if not np.array_equal(chosen := indexers.pop(name), data[name].values):
+            raise unknown(name, chosen, [data[name].item()])
     try:
         return _selected(data, indexers, lambda: data.sel(indexers))
     except KeyError as error:
