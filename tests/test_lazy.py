@@ -66,6 +66,12 @@ def test_lazy_equals_eager(denmark, step, chunks):
     xr.testing.assert_allclose(lazy.compute(), STEPS[step](build(data)), rtol=1e-9, atol=1e-12)
 
 
+def test_a_result_can_be_computed_whole(denmark):
+    result = build(denmark.data, {"year": 3}).decompose("sex").compute()
+    assert result.contribution.chunks is None
+    xr.testing.assert_allclose(result.difference, denmark.decompose("sex").difference)
+
+
 def test_bad_values_raise_the_same_error_when_computed(denmark):
     mx = denmark.mx.copy()
     mx.loc[{"age": 45, "sex": "male", "year": 1973}] = -1

@@ -199,7 +199,9 @@ def closed(table):
 STEPS = {
     "fit": lambda t: (f := t.fit("siler")).parameters.assign(ok=f.converged, r=f.residuals),
     "predict": lambda t: t.fit("gompertz").predict(range(80, 111)),
-    "from_law": lambda t: t.from_law("siler", ages=[0, 1, 5, 50], **t.fit("siler").parameters).data,
+    "from_law": lambda t: (
+        mt.LifeTable.from_law("siler", ages=[0, 1, 5, 50], **t.fit("siler").parameters).data
+    ),
     "compare_laws": lambda t: t.compare_laws(["gompertz", "first_exit"]),
     "smooth": lambda t: t.smooth("gompertz", ages=(40, 79)).data,
     "extend": lambda t: t.extend().data,

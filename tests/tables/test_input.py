@@ -175,6 +175,7 @@ def cube(**coords):
         (lambda: counts([1, 2], [9, 9], ages=[0, 1], close="pol"), "did you mean 'pool'"),
         (lambda: counts(cube(age=[0, 1]), cube(age=[0, 5])), "different age labels"),
         (lambda: counts(*(cube(age=[0]).assign_coords(sex=s) for s in "fm")), "for sex female"),
+        (lambda: mt.CauseLifeTable.from_survivors([9, 7], ages=[0, 1]), "call it on LifeTable"),
         (lambda: mt.LifeTable(xr.Dataset()), "from_rates"),
     ],
 )

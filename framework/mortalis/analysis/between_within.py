@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from mortalis.analysis import regroup, schema
+from mortalis.analysis import pooling, schema
 from mortalis.analysis.apply import apply
 from mortalis.analysis.blocks import checked_shape
-from mortalis.analysis.measure import described, flag_doubts, start_of
+from mortalis.analysis.measure import described, flag_doubts, observed_for, start_of
 from mortalis.errors import DataError, listing
 from mortalis.extension import registry
 from mortalis.extension.metric import Metric
@@ -25,7 +25,7 @@ def _sizes(data: xr.Dataset, over: Hashable, weights: Any, start: int) -> xr.Var
     """The size of each group: its weight or, by age, the sum from the starting age on."""
     if weights is None and "exposure" not in data:
         raise DataError(f"this needs the size of each {over}: give weights=, or use from_counts")
-    sizes = data["exposure"] if weights is None else regroup.group_weights(data, over, weights)
+    sizes = data["exposure"] if weights is None else pooling.group_weights(data, over, weights)
     if "age" in sizes.dims:
         sizes = sizes.isel(age=slice(start, None)).sum("age", skipna=False)
     return sizes.variable
@@ -40,8 +40,8 @@ def between_within(
         raise DataError(
             f"{metric.name} does not split between and within groups: use one of {listing(able)}"
         )
-    regroup.require_separate_groups(data, over)
-    start = start_of(data, age)
+    pooling.require_separate_groups(data, over)
+    data, start = observed_for(metric, data), start_of(data, age)
     inputs = schema.sources(data).isel(age=slice(start, None))
     inputs = inputs.assign(sizes=_sizes(data, over, weights, start))
     grid = schema.Grid.of(inputs)

@@ -65,7 +65,8 @@ def _labelled(values: Values, name: str, settings: Settings, has_causes: bool) -
     if has_causes and not ("cause" in array.dims and "cause" in array.coords):
         raise DataError(f"{name} needs a labelled 'cause' dimension; without one use LifeTable")
     if not has_causes and "cause" in array.dims:
-        advice = "select one" if name == "exposure" else "sum over it, or use CauseLifeTable"
+        advice = "sum over it, or use CauseLifeTable.from_rates or from_counts"
+        advice = "select one" if name == "exposure" else advice
         raise DataError(f"{name} has a 'cause' dimension: {advice}")
     if clash := {*array.coords, *array.dims} & {*schema.DESCRIPTIONS, *schema.COUNTS}:
         raise DataError(f"the coordinate {listing(clash)} has the name of a column: rename it")

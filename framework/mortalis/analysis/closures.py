@@ -12,6 +12,8 @@ from mortalis.kernel.old_age import law_closed_rates
 Closure = Callable[[Array, Array, Array], Array]
 """(deaths by cause, exposure, ages) -> rates by cause. A table without causes has one."""
 
+CLOSURES = ("pool", "kannisto")
+
 
 def closure_named(name: str) -> Closure:
     """The closure that `close=` asks for."""
@@ -19,4 +21,4 @@ def closure_named(name: str) -> Closure:
         return pooled_rates
     if name == "kannisto":
         return partial(law_closed_rates, registry.law(name))
-    raise unknown("way to close a table", name, ["pool", "kannisto"])
+    raise unknown("way to close a table", name, CLOSURES)

@@ -22,7 +22,7 @@ def _judged(data: xr.Dataset, found: xr.Dataset, ages: slice, loss: Loss) -> xr.
 
     def run(block: Mapping[str, Array]) -> Mapping[str, Array]:
         table = grid.columns(block)
-        sample, fitted = Sample.of(table, ages, "hazard", loss), block["fitted"]
+        sample, fitted = Sample.of(table, ages, "hazard", loss, exposed_only=True), block["fitted"]
         if sample.column == "qx":
             fitted = np.minimum(q_from_m(fitted, table.ax[:, ages], table.width[ages]), 1)
         value = sample.terms(fitted)[0].sum(axis=-1)

@@ -11,7 +11,7 @@ from mortalis.analysis import labels, schema
 from mortalis.analysis.apply import apply
 from mortalis.analysis.comparison import Comparison
 from mortalis.analysis.inputs import merged
-from mortalis.analysis.measure import start_of
+from mortalis.analysis.measure import observed_for, start_of
 from mortalis.analysis.result import Decomposition
 from mortalis.errors import DataError, listing, unknown
 from mortalis.extension import registry
@@ -143,6 +143,7 @@ def decompose(
     span: xr.DataArray | None,
 ) -> Decomposition:
     """Credit measure(second) − measure(first) to ages and causes."""
+    first, second = (observed_for(comparison.metric, data) for data in (first, second))
     both = paired(first, second, age)
     _require_ability(comparison, "cause" in both.dims)
     method, metric = comparison.method, comparison.metric

@@ -41,7 +41,7 @@ def fit(data: xr.Dataset, law: Law, ages: Any, loss: str | None) -> xr.Dataset:
     criterion = chosen_loss(loss, law.scale, "deaths" in data)
 
     def run(table: Columns) -> Mapping[str, Array]:
-        sample = Sample.of(table, chosen, law.scale, criterion)
+        sample = Sample.of(table, chosen, law.scale, criterion, exposed_only=True)
         solution = estimation.best_fit(model, sample)
         enough = estimation.has_enough(model, sample)
         flag(

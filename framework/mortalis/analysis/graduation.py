@@ -84,6 +84,21 @@ def _extended_ages(age: Array, to: float, start: float | None) -> Array:
     return labels.age_starts(np.concatenate([age[first:-1], added, [to]]))
 
 
+def _unless_falling(law: Law, inputs: xr.Dataset) -> xr.DataArray:
+    """The extended rates `mx`, or NaN where they end far below the `highest` fitted before."""
+
+    def check(block: Mapping[str, Array]) -> Mapping[str, Array]:
+        falling = block["mx"][:, -1] < block["highest"] / 2
+        flag(
+            falling,
+            f"{law.name} falls away with age, so the extended table is NaN,",
+            "use a law for old age, such as kannisto, or fit it to other ages",
+        )
+        return {"mx": np.where(falling[:, None], np.nan, block["mx"])}
+
+    return apply(check, inputs, {"mx": ("age",)})["mx"]
+
+
 def extend(
     data: xr.Dataset, law: Law, to: float, start: float | None, ages: Any, loss: str | None
 ) -> xr.Dataset:
@@ -94,6 +109,8 @@ def extend(
     later = _extended_ages(age, to, start)
     found = fitting.fit(data, law, _old_ages(age * 1.0, law) if ages is None else ages, loss)
     mx = fitting.law_rates(law, found, later, widths(later.astype(float)))
+    highest = found["fitted"].isel(age=slice(-10, None)).max("age").variable
+    mx = _unless_falling(law, mx.to_dataset(name="mx").assign(highest=highest))
     rates = _spliced(regroup.rates_of(data), _like(data, mx))
     rule = data.attrs["ax_rule"] if data.attrs["ax_rule"] in RULES else "default"
     # The rule reads neighbouring rates, but the ages that stay must keep their a.

@@ -3,11 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
+import attrs
 import numpy as np
 import xarray as xr
 
-from mortalis.analysis import labels, schema
+from mortalis.analysis import build, labels, schema
 from mortalis.analysis.blocks import checked_shape
+from mortalis.analysis.regroup import deaths_of
 from mortalis.errors import DataError
 from mortalis.extension.metric import Metric
 from mortalis.kernel.arrays import Array
@@ -20,6 +22,15 @@ def start_of(data: xr.Dataset, age: Any) -> int:
     if np.ndim(age):
         raise DataError("give one starting age here, not several")
     return 0 if age is None else labels.age_positions(data.variables["age"].values, [age])[0]
+
+
+def observed_for(metric: Metric, data: xr.Dataset) -> xr.Dataset:
+    """The table, or for a metric of the observed population, the one that its counts give."""
+    if not metric.observed or "deaths" not in data or schema.rates_follow_counts(data):
+        return data
+    settings = attrs.evolve(build.Settings.of(data), ax=None)
+    counts = deaths_of(data), data["exposure"]
+    return build.from_counts(*counts, "pool", settings, has_causes="cause" in data.dims)
 
 
 def value_of(metric: Metric, table: Columns) -> Array:
@@ -42,7 +53,7 @@ def flag_doubts(metric: Metric, tables: list[Columns], values: Array) -> None:
 
 def measure(data: xr.Dataset, metric: Metric, age: Any) -> xr.DataArray:
     """The metric of each population, from one starting age or from each of a list."""
-    grid = schema.Grid.of(data)
+    data, grid = observed_for(metric, data), schema.Grid.of(data)
     several = bool(np.ndim(age))
     starts = labels.age_positions(grid.age, np.ravel(grid.age[0] if age is None else age).tolist())
     if not starts:
@@ -75,6 +86,7 @@ def sensitivity(data: xr.Dataset, metric: Metric, age: Any) -> xr.DataArray:
         slope = checked_shape(metric.gradient(table), table.mx.shape, metric.name)
         return {"value": np.where(np.isnan(values)[:, None], np.nan, slope)}
 
+    data = observed_for(metric, data)
     found = schema.map_tables(compute, data, {"value": ("age",)}, start=start_of(data, age))
     units = f"{metric.units} per unit of mx" if metric.units else ""
     return described(found["value"], f"sensitivity_of_{metric.name}", units)

@@ -1,15 +1,13 @@
-"""Tables made from a table by selecting, or by merging ages, populations or causes."""
+"""Tables made from a table by merging ages or causes."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-import attrs
 import numpy as np
 import xarray as xr
 
 from mortalis.analysis import build, labels, schema
 from mortalis.analysis.apply import apply
-from mortalis.analysis.inputs import lined_up, numeric
 from mortalis.errors import DataError, listing, unknown
 from mortalis.kernel.arrays import Array, divide
 from mortalis.kernel.columns import Columns
@@ -20,59 +18,9 @@ def rates_of(data: xr.Dataset) -> xr.DataArray:
     return data["mx_by_cause" if "mx_by_cause" in data else "mx"]
 
 
-def _still_a_table(data: xr.Dataset, part: xr.Dataset) -> xr.Dataset:
-    if "cause" in data.dims and sorted(np.atleast_1d(part["cause"])) != sorted(
-        data["cause"].values
-    ):
-        raise DataError(
-            "some of the causes do not make a life table: select from table.mx_by_cause, "
-            "or use group_causes, remove_cause or single_decrement"
-        )
-    for dim in part.dims:
-        if dim in part.indexes and not part.indexes[dim].is_unique:
-            raise DataError(f"this selects the same {dim} twice: give each once")
-    if 0 in part.sizes.values():
-        raise DataError("nothing matches this selection")
-    ages = part.sizes.get("age")
-    if ages is None or not np.array_equal(part["age"].values, data["age"].values[-ages:]):
-        raise DataError(
-            "a life table needs every age from its first on: use age=slice(first, None), "
-            "abridge, or select from a column such as table.ex"
-        )
-    if ages == data.sizes["age"]:
-        return part
-    return build.revised(part, rates_of(part), part["ax"], keep=schema.COUNTS)
-
-
-def _selected(
-    data: xr.Dataset, indexers: Mapping[Any, Any], select: Callable[[], xr.Dataset]
-) -> xr.Dataset:
-    for dim in indexers:
-        if dim not in data.dims and dim not in data.indexes:
-            raise unknown("dimension", dim, data.dims)
-    return _still_a_table(data, select())
-
-
-def by_label(data: xr.Dataset, indexers: Mapping[Any, Any]) -> xr.Dataset:
-    """`Dataset.sel`, if what is left is still a table."""
-    indexers = {dim: labels.wanted(dim, chosen) for dim, chosen in indexers.items()}
-    # A file of one sex or year gives a table with that label but no such dimension.
-    for name in [name for name in indexers if name in data.coords and not data[name].ndim]:
-        if not np.array_equal(chosen := indexers.pop(name), data[name].values):
-            raise unknown(name, chosen, [data[name].item()])
-    try:
-        return _selected(data, indexers, lambda: data.sel(indexers))
-    except KeyError as error:
-        for dim, chosen in indexers.items():
-            for label in [] if isinstance(chosen, slice) else np.ravel(chosen).tolist():
-                if label not in data.indexes[dim]:
-                    raise unknown(dim, label, data.indexes[dim]) from None
-        raise DataError(f"nothing matches this selection: {error}") from error
-
-
-def by_position(data: xr.Dataset, indexers: Mapping[Any, Any]) -> xr.Dataset:
-    """`Dataset.isel`, if what is left is still a table."""
-    return _selected(data, indexers, lambda: data.isel(indexers))
+def deaths_of(data: xr.Dataset) -> xr.DataArray:
+    """The observed deaths at the finest level that the table has."""
+    return data["deaths_by_cause" if "deaths_by_cause" in data else "deaths"]
 
 
 def group_starts(age: Array, starts: Any) -> list[int]:
@@ -134,69 +82,10 @@ def abridge(data: xr.Dataset, ages: Any) -> xr.Dataset:
 
     outputs = {"rates": schema.core_dims(rates), "ax": ("age",)}
     found = schema.map_tables(merge, data, outputs, coords={"age": age[positions]})
-    table = build.revised(data, found["rates"], found["ax"], ax_rule="from finer ages")
+    note = "life-table deaths over years lived at finer ages"
+    table = build.revised(data, found["rates"], found["ax"], ax_rule="from finer ages", rates=note)
     counts = summed_by_age(data[[name for name in schema.COUNTS if name in data]], positions)
     return table.assign({name: counts.variables[name] for name in counts.data_vars})
-
-
-def group_weights(data: xr.Dataset, over: Hashable, weights: Any) -> xr.DataArray:
-    """Weights of the populations along `over`, from a DataArray, a mapping or a sequence."""
-    if hasattr(weights, "keys"):
-        weights = xr.DataArray([weights[key] for key in weights.keys()], {over: [*weights.keys()]})  # noqa: SIM118
-    elif not isinstance(weights, xr.DataArray):
-        if np.ndim(weights) != 1:
-            raise DataError(f"weights must have one value for each {over}")
-        weights = xr.DataArray(np.asarray(weights), dims=[over])
-    array = lined_up(labels.normalised(numeric(weights)), data, "the table and the weights")
-    if over not in array.dims or not set(array.dims) <= set(data["mx"].dims):
-        raise DataError(f"weights need the dimension {over}, and none that the table lacks")
-    if not (np.isfinite(array) & (array >= 0)).all() or not (array.sum([over]) > 0).all():
-        raise DataError("weights must be finite, none negative and not all zero")
-    return array.reset_coords(drop=True)
-
-
-def require_separate_groups(data: xr.Dataset, over: Hashable) -> None:
-    """An error unless the populations along `over` can be added up."""
-    schema.require_population_dim(data, over)
-    if over == "sex" and "total" in data["sex"].values and data.sizes["sex"] > 1:
-        raise DataError('the total would be counted twice: first sel(sex=["female", "male"])')
-
-
-def pool(data: xr.Dataset, over: Hashable, weights: Any) -> xr.Dataset:
-    """The populations along `over` as one."""
-    require_separate_groups(data, over)
-    if weights is None and "exposure" not in data:
-        raise DataError(f"pooling needs the size of each {over}: give weights=, or use from_counts")
-
-    def total(values: xr.DataArray) -> xr.DataArray:
-        pooled = values.sum([over], skipna=False)
-        if over != "sex":
-            return pooled
-        return pooled.assign_coords(sex="total" if data.sizes["sex"] > 1 else data["sex"].item())
-
-    exposure = data["exposure"] if weights is None else group_weights(data, over, weights)
-    is_cohort = "age" not in exposure.dims
-    if is_cohort:
-        exposure = data["Lx"] * exposure
-    # Where nobody is left, any positive weights will do.
-    share = exposure.where(exposure.sum([over], skipna=False) != 0, 1.0)
-    dead = data["mx"] * share
-    dead = dead.where(dead.sum([over], skipna=False) != 0, 1.0)
-    mean_ax = total(data["ax"] * dead) / total(dead)
-    settings = build.Settings.of(data)
-    ax = settings.ax if isinstance(settings.ax, str) and not is_cohort else mean_ax
-    if weights is None and "deaths" in data:
-        deaths = total(data["deaths_by_cause" if "cause" in data.dims else "deaths"])
-        return build.from_counts(
-            deaths,
-            total(exposure),
-            data.attrs["closure"],
-            attrs.evolve(settings, ax=ax),
-            has_causes="cause" in data.dims,
-        )
-    notes = {} if isinstance(ax, str) else {"ax_rule": "mean of the pooled tables"}
-    table = build.revised(data, total(rates_of(data) * share) / total(share), ax, keep=(), **notes)
-    return table.assign(exposure=total(exposure).variable) if weights is None else table
 
 
 def all_causes(data: xr.Dataset) -> xr.Dataset:

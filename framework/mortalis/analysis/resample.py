@@ -11,7 +11,8 @@ import xarray as xr
 
 from mortalis.analysis import arguments, build, regroup, schema
 from mortalis.analysis.apply import apply
-from mortalis.analysis.closures import closure_named
+from mortalis.analysis.closures import CLOSURES, closure_named
+from mortalis.errors import DataError
 from mortalis.kernel import sampling
 from mortalis.kernel.arrays import Array, read_only
 from mortalis.kernel.faults import collecting_flags, flag
@@ -60,6 +61,8 @@ def resample(data: xr.Dataset, draws: int, seed: int) -> xr.Dataset:
     draws = arguments.count(draws, "draws")
     seed = arguments.seed(seed)
     close, age = data.attrs["closure"], schema.Grid.of(data).age
+    if close not in CLOSURES:
+        raise DataError(f"the oldest rates ({close}) cannot be drawn anew: resample first")
     closure = closure_named(close)
     rates = str(regroup.rates_of(data).name)
     counts = rates.replace("mx", "deaths")

@@ -126,6 +126,17 @@ class Decomposition:
             summary=self._summary and _Then(self._summary, _divided, span, self._changes),
         )
 
+    def compute(self) -> "Decomposition":
+        """The same with the contributions, difference and residual in memory, if they are lazy."""
+        names = ("contribution", "difference", "residual")
+        totals = xr.Dataset({name: getattr(self, name) for name in names}).compute()
+        return attrs.evolve(
+            self,
+            contribution=totals["contribution"],
+            difference=totals["difference"],
+            residual=totals["residual"],
+        )
+
     def interval(self, by: str | None = None, *, level: float = 0.95) -> xr.Dataset:
         """For resampled tables: `mortalis.interval` of the contributions, or of `by(dim)`."""
         return interval(self.contribution if by is None else self.by(by), level)

@@ -58,6 +58,11 @@ def require_counts(data: xr.Dataset, purpose: str) -> None:
         raise DataError(f"{purpose} needs observed deaths: build the table with from_counts")
 
 
+def rates_follow_counts(data: xr.Dataset) -> bool:
+    """Whether building the table again from its own counts would give the same rates."""
+    return "deaths" in data and "rates" not in data.attrs
+
+
 def sources(data: xr.Dataset) -> xr.Dataset:
     """The variables from which `Columns` derives all others."""
     return data[[name for name in _SOURCES if name in data]]

@@ -9,7 +9,7 @@ import xarray as xr
 from mortalis.analysis import build, schema
 from mortalis.analysis.apply import apply
 from mortalis.analysis.blocks import checked_shape
-from mortalis.analysis.measure import described, flag_doubts, start_of, value_of
+from mortalis.analysis.measure import described, flag_doubts, observed_for, start_of, value_of
 from mortalis.errors import DataError
 from mortalis.extension.metric import Metric
 from mortalis.kernel.arrays import Array
@@ -61,6 +61,7 @@ def _variance(metric: Metric, whole: Columns, block: Mapping[str, Array], start:
 def standard_error(data: xr.Dataset, metric: Metric, age: Any) -> xr.DataArray:
     """√Σ (sensitivity·m)²/deaths, from one starting age or from each of a list."""
     schema.require_counts(data, "a standard error")
+    data = observed_for(metric, data)
     if not metric.smooth:
         raise DataError(
             f"{metric.name} is not smooth in the rates, so its sensitivities give no "

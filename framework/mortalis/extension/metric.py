@@ -20,6 +20,9 @@ class Metric(Plugin):
     smooth: ClassVar[bool] = True
     """Whether it has a continuous derivative in the rates, as a standard error needs."""
 
+    observed: ClassVar[bool] = False
+    """Whether `mx` must be deaths over exposure, which it is not in a table that was abridged."""
+
     undefined: ClassVar[str] = ""
     """When `compute` may return NaN, in words for the warning that then follows."""
 

@@ -60,7 +60,7 @@ def default(m: Array, x: Array, n: Array, male: Array) -> Array:
     has_infants = x[0] == 0 and n[0] == 1
     if has_infants:
         a[..., 0] = _andreev_kingkade_infant(m[..., 0], male)
-    elif x[0] == 0 and 1 < n[0] <= 15:
+    elif x[0] == 0 and 1 < n[0] <= 25:
         a[..., 0] = _first_group(m[..., 0], n[0])
     for child in np.flatnonzero((x == 1) & (n == 4)):
         a[..., child] = _coale_demeny_child(m[..., 0] * has_infants, male)

@@ -13,8 +13,14 @@ def pool_start(deaths: Array, exposure: Array, age: Array) -> Array:
     """Index of the age from which all share one rate; the last index when none has to."""
     no_exposure_onward = sum_onward(exposure) == 0
     gap = (exposure == 0) & (no_exposure_onward | (age >= _OLDEST))
-    usable = (np.cumsum(gap, axis=-1) == 0) & (sum_onward(deaths) > 0)
-    return np.asarray(np.maximum(usable.sum(axis=-1) - 1, 0))
+    dead, exposed = sum_onward(deaths), sum_onward(exposure)
+    usable = (np.cumsum(gap, axis=-1) == 0) & (dead > 0)
+    # A death or two can give a tail far below the rate just before it, and so a huge e.
+    before = np.searchsorted(age, age - 5)
+    lower = divide(dead[..., before] - dead, exposed[..., before] - exposed)
+    fluke = (age > _OLDEST) & (dead < _STRAY_DEATHS) & (dead < exposed * lower / 2)
+    usable &= ~fluke | usable[..., -1:]
+    return np.asarray((usable * np.arange(len(age))).max(axis=-1))
 
 
 def pooled_ages(deaths: Array, exposure: Array, age: Array) -> Array:

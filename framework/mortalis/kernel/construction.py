@@ -97,6 +97,14 @@ class Conventions:
             "give its life expectancy as the last value of ax=",
         )
         ax[..., -1] = 1 / mx[..., -1]
+        if self.given is not None and x[-1] >= 50:
+            crowded = np.prod(1 - qx[..., :-1], axis=-1) > 0.01
+            sudden = (ax[..., -1] == ax[..., -2]) & (mx[..., -1] > 3 * mx[..., -2])
+            flag(
+                is_open & crowded & sudden,
+                "the same ax is taken as the life expectancy of the open interval",
+                'that is too short; use ax="midpoint", or end an array of ax with the open e',
+            )
         return mx, self._blank_missing(ax, mx)
 
     def _given_closed(self, n: Array) -> Array:

@@ -72,7 +72,9 @@ class Sample:
     tail: int
 
     @classmethod
-    def of(cls, table: Columns, ages: slice, scale: Scale, loss: Loss) -> "Sample":
+    def of(
+        cls, table: Columns, ages: slice, scale: Scale, loss: Loss, exposed_only: bool = False
+    ) -> "Sample":
         """The sample for a law on this scale, from tables with one leading axis."""
         column = loss.column or {"hazard": "mx", "odds": "qx", "density": "density"}[scale]
         start, n, tail = table.age[ages], table.width[ages], np.empty(0)
@@ -92,6 +94,11 @@ class Sample:
         else:
             observed, size = getattr(table, column)[:, ages], np.ones(1)
         usable = np.isfinite(observed) & ((observed > 0) | loss.takes_zeros)
+        if not loss.column and scale != "density":
+            # A rate is filled in, not observed, where nobody is exposed or nobody is left.
+            usable &= table.px[:, ages] * table.lx[:, ages] > 0
+            if exposed_only and "exposure" in table._given:
+                usable &= table.exposure[:, ages] > 0
         has_infants = table.age[0] == 0 and table.width[0] == 1
         return cls(
             Intervals(np.append(start, tail), np.append(n, np.ones(len(tail)))),

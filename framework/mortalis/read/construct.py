@@ -9,7 +9,8 @@ import xarray as xr
 from mortalis.analysis import build, schema
 from mortalis.analysis.build import Settings
 from mortalis.errors import DataError, listing
-from mortalis.kernel.arrays import read_only
+from mortalis.kernel.arrays import Array, read_only
+from mortalis.kernel.closure import pooled_rates
 from mortalis.kernel.numerals import rounding_unit
 from mortalis.read import checks, tails
 from mortalis.read.ages import on_one_grid
@@ -79,7 +80,23 @@ def _with_counts(data: xr.Dataset, cube: Cube) -> xr.Dataset:
     for name, values in counts.items():
         variable = cube.labelled(read_only(values)).variable
         data[name] = (variable.dims, variable.data, schema.described(name))
-    return data
+    if "deaths" not in counts:
+        return data
+    if _gives_rates(cube, counts["deaths"], counts["exposure"]):
+        return data.assign_attrs(closure="pool")
+    return data.assign_attrs(rates="as the file gives them")
+
+
+def _gives_rates(cube: Cube, deaths: Array, exposure: Array) -> bool:
+    """Whether the file's rates are those that `from_counts` would find."""
+    if (mx := cube.arrays.get("mx")) is None:
+        return False
+    try:
+        found = pooled_rates(deaths[..., None, :], exposure, cube.age)[..., 0, :]
+    except DataError:
+        return False
+    mx = mx.sum(axis=-2) if mx.ndim > found.ndim else mx
+    return bool(np.allclose(found, mx, rtol=1e-9, atol=0, equal_nan=True))
 
 
 def _dataset(cube: Cube, settings: Settings, close: str | None, name: str) -> xr.Dataset:

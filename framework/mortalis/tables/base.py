@@ -29,6 +29,14 @@ class Table:
             name = type(self).__name__
             raise DataError(f"this is not the data of a {name}: use {name}.from_rates or the like")
 
+    @classmethod
+    def _require_no_causes(cls, constructor: str) -> None:
+        if cls._has_causes:
+            raise DataError(
+                f"{constructor} gives a table without causes: call it on LifeTable, "
+                "or build causes with from_rates or from_counts"
+            )
+
 
 def table_of(data: xr.Dataset) -> "LifeTable":
     """The kind of table that this Dataset is."""

@@ -23,10 +23,10 @@ class Graduation(Table):
 
     __slots__ = ()
 
-    @staticmethod
+    @classmethod
     def from_law(
+        cls,
         law: str | Law,
-        /,
         *,
         ages: Iterable[float | str] = range(111),
         sex: str | None = None,
@@ -39,6 +39,7 @@ class Graduation(Table):
         The open interval gets the law's own life expectancy, and wide intervals its own `ax`
         unless one is given. The other keywords are those of `from_rates`.
         """
+        cls._require_no_causes("from_law")
         settings = Settings(list(ages) if isinstance(ages, Iterable) else ages, sex, ax, radix)
         return table_of(from_law.from_law(registry.law(law), parameters, settings))
 

@@ -7,7 +7,16 @@ import attrs
 import pandas as pd
 import xarray as xr
 
-from mortalis.analysis import build, decompose, diagnostics, measure, regroup, schema
+from mortalis.analysis import (
+    build,
+    decompose,
+    diagnostics,
+    measure,
+    pooling,
+    regroup,
+    schema,
+    selection,
+)
 from mortalis.analysis.build import Ax, Settings
 from mortalis.analysis.decompose import Measure, Method
 from mortalis.analysis.inputs import Values
@@ -71,8 +80,9 @@ class LifeTable(Uncertainty, Graduation, Embedding, Plotting):
         settings = Settings(ages, sex, ax, radix)
         return cls(build.from_counts(deaths, exposure, close, settings, has_causes=cls._has_causes))
 
-    @staticmethod
+    @classmethod
     def from_probabilities(
+        cls,
         qx: Values,
         *,
         ages: Ages = None,
@@ -85,10 +95,12 @@ class LifeTable(Uncertainty, Graduation, Embedding, Plotting):
         A last q below 1 gives the open interval the rate it implies. With a last q of 1, the open
         rate is 1/`ax` if `ax` gives numbers, and is otherwise extrapolated from the ages before.
         """
+        cls._require_no_causes("from_probabilities")
         return LifeTable(build.from_probabilities(qx, Settings(ages, sex, ax, radix)))
 
-    @staticmethod
+    @classmethod
     def from_survivors(
+        cls,
         lx: Values,
         *,
         ages: Ages = None,
@@ -97,6 +109,7 @@ class LifeTable(Uncertainty, Graduation, Embedding, Plotting):
         radix: float = 100_000,
     ) -> "LifeTable":
         """Tables from survivors, rescaled to `radix`: `from_probabilities` with a last q of 1."""
+        cls._require_no_causes("from_survivors")
         return LifeTable(build.from_survivors(lx, Settings(ages, sex, ax, radix)))
 
     # Columns
@@ -145,11 +158,11 @@ class LifeTable(Uncertainty, Graduation, Embedding, Plotting):
 
     def sel(self, indexers: Mapping[str, Any] | None = None, /, **labels: Any) -> Self:
         """Some populations, by label. `age=slice(65, None)` starts the tables at 65."""
-        return type(self)(regroup.by_label(self.data, {**(indexers or {}), **labels}))
+        return type(self)(selection.by_label(self.data, {**(indexers or {}), **labels}))
 
     def isel(self, indexers: Mapping[str, Any] | None = None, /, **positions: Any) -> Self:
         """Some populations, by position."""
-        return type(self)(regroup.by_position(self.data, {**(indexers or {}), **positions}))
+        return type(self)(selection.by_position(self.data, {**(indexers or {}), **positions}))
 
     def abridge(self, ages: Ages = None) -> Self:
         """The tables on wider intervals (0, 1, 5, 10 ... by default), with the same lx and ex."""
@@ -161,7 +174,7 @@ class LifeTable(Uncertainty, Graduation, Embedding, Plotting):
         `weights` replace the counts: with an `age` dimension they are exposures, and without one
         they are each population's share at the first age, such as its births.
         """
-        return type(self)(regroup.pool(self.data, over, weights))
+        return type(self)(pooling.pool(self.data, over, weights))
 
     def compute(self) -> Self:
         """The tables in memory, if they are lazy."""
@@ -170,25 +183,23 @@ class LifeTable(Uncertainty, Graduation, Embedding, Plotting):
     # Measuring and comparing
 
     def measure(
-        self, metric: Measure, age: float | Sequence[float] | None = None, **options: Any
+        self, name: Measure, age: float | Sequence[float] | None = None, **options: Any
     ) -> xr.DataArray:
         """A metric of each population, for those who reach `age`; a list makes a dimension."""
-        return measure.measure(self.data, registry.metric(metric, **options), age)
+        return measure.measure(self.data, registry.metric(name, **options), age)
 
-    def sensitivity(
-        self, metric: Measure, age: float | None = None, **options: Any
-    ) -> xr.DataArray:
+    def sensitivity(self, name: Measure, age: float | None = None, **options: Any) -> xr.DataArray:
         """d measure / d mx at each age, with `ax` held fixed in the closed intervals."""
-        return measure.sensitivity(self.data, registry.metric(metric, **options), age)
+        return measure.sensitivity(self.data, registry.metric(name, **options), age)
 
     def decompose(
         self,
         over: str,
         between: Sequence[Any] | None = None,
-        *,
         method: Method = "horiuchi",
         measure: Measure = "life_expectancy",
         age: float | None = None,
+        *,
         split: str = "stable",
         **options: Any,
     ) -> Decomposition:

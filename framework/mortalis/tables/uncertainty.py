@@ -19,14 +19,14 @@ class Uncertainty(Table):
     __slots__ = ()
 
     def standard_error(
-        self, metric: Measure, age: float | Iterable[float] | None = None, **options: Any
+        self, name: Measure, age: float | Iterable[float] | None = None, **options: Any
     ) -> xr.DataArray:
         """The standard error of a smooth metric, if deaths are Poisson counts.
 
         It is √Σ (sensitivity·mx)²/deaths, where ages that share a pooled rate count as one. The
         arguments are those of `measure`.
         """
-        return standard_error(self.data, registry.metric(metric, **options), age)
+        return standard_error(self.data, registry.metric(name, **options), age)
 
     def resample(self, draws: int = 1000, seed: int = 1) -> Self:
         """The tables for Poisson draws of the deaths, by cause if they have causes.
@@ -38,7 +38,7 @@ class Uncertainty(Table):
 
     def between_within(
         self,
-        metric: Measure,
+        name: Measure,
         over: str,
         weights: Any = None,
         *,
@@ -50,4 +50,4 @@ class Uncertainty(Table):
         Gini has a third part, `overlap`. `weights` are the groups' shares at the starting age, as
         a mapping, a sequence or a DataArray; by default, their exposures from that age on.
         """
-        return between_within(self.data, registry.metric(metric, **options), over, weights, age)
+        return between_within(self.data, registry.metric(name, **options), over, weights, age)

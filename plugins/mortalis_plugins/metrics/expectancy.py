@@ -58,6 +58,7 @@ class CrudeDeathRate(mt.Metric):
     name = "crude_death_rate"
     reference = "Preston, Heuveline and Guillot (2001)"
     units = "1/year"
+    observed = True
     undefined = "nobody is exposed from the starting age on"
 
     def compute(self, table: mt.Columns) -> Array:

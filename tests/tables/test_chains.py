@@ -1,0 +1,75 @@
+"""Counts, closure and ax must still mean what a later step takes them to mean."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import mortalis as mt
+
+BROAD = [0, 1, 15, 45, 65]
+
+
+def test_pooling_after_abridging(denmark):
+    short = denmark.abridge(BROAD)
+    assert_allclose(short.sel(year=[1983]).pool("year").ex, short.ex.sel(year=1983))
+    pooled, expected = short.pool("sex"), denmark.pool("sex").abridge(BROAD)
+    assert_allclose(pooled.ex[0], expected.ex[0], atol=0.05)
+    assert_allclose(pooled.data["deaths_by_cause"], expected.data["deaths_by_cause"])
+
+
+@pytest.mark.parametrize("method", ["kitagawa", "horiuchi"])
+def test_the_crude_death_rate_survives_abridging(denmark, method):
+    short, counts = denmark.abridge(BROAD), denmark.data
+    crude = counts["deaths"].sum("age") / counts["exposure"].sum("age")
+    assert_allclose(short.measure("crude_death_rate"), crude)
+    result = short.decompose("year", method=method, measure="crude_death_rate")
+    assert_allclose(result.by("age").sum("age"), crude.diff("year"), atol=1e-11)
+
+
+def test_a_closure_is_not_fitted_again_to_the_ages_that_are_left(denmark):
+    counts = denmark.sel(year=1983).data
+    table = mt.LifeTable.from_counts(counts["deaths"], counts["exposure"], close="kannisto")
+    oldest = table.sel(age=slice(88, None))
+    assert_allclose(oldest.pool("sex").ex, table.pool("sex").ex[88:], rtol=1e-3)
+    with pytest.raises(mt.DataError, match="resample first"):
+        oldest.resample(draws=2)
+
+
+def test_a_table_read_from_its_dataframe_keeps_its_sampling_error(denmark):
+    table = denmark.sel(year=1983)
+    again = mt.read(table.to_dataframe())
+    assert_allclose(again.standard_error("gini"), table.standard_error("gini"))
+    short = table.abridge(BROAD)
+    assert_allclose(mt.read(short.to_dataframe()).pool("sex").ex, short.pool("sex").ex)
+
+
+def test_a_pooled_tail_reaches_past_a_fluke():
+    table = mt.LifeTable.from_counts([40, 20, 0.4, 0], [100, 40, 8, 4], ages=range(100, 104))
+    assert_allclose(table.mx, [0.4, *[20.4 / 52] * 3])
+
+
+def test_rates_that_were_filled_in_are_not_fitted():
+    ages = np.arange(80, 111)
+    mx = 2e-5 * 1.1 ** (ages + 0.5)
+    exposure = np.where(ages < 102, 1000.0, 0)
+    counted = mt.LifeTable.from_counts(mx * exposure, exposure, ages=ages)
+    alive = mt.LifeTable.from_rates(mx, ages=ages).lx.where(ages < 102, 0)
+    for table in (counted, mt.LifeTable.from_survivors(alive)):
+        assert table.fit("gompertz", loss="log").parameters["c"].item() == pytest.approx(1.1)
+
+
+def test_an_extension_that_falls_away_is_nan():
+    ages = np.arange(60, 91)
+    table = mt.LifeTable.from_rates(0.3 * np.exp(-(((ages - 80) / 10) ** 2)), ages=ages)
+    with pytest.warns(mt.MortalisWarning, match="p_spline falls away with age"):
+        assert table.extend(110, "p_spline", ages=(60, 89)).ex.isnull().all()
+
+
+def test_one_ax_for_a_crowded_open_interval_warns(denmark):
+    with pytest.warns(mt.MortalisWarning, match="life expectancy of the open interval"):
+        mt.LifeTable.from_survivors(denmark.abridge(range(86)).lx, ax=0.5)
+
+
+def test_a_first_group_of_twenty_years(denmark):
+    rebuilt = mt.LifeTable.from_rates(denmark.abridge([0, *range(20, 91, 5)]).mx)
+    assert_allclose(rebuilt.ex[0], denmark.ex[0], atol=0.1)
