@@ -1,5 +1,8 @@
 """Life tables, and why one population lives longer, or more equally, than another."""
 
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
 from mortalis import datasets, tempo
 from mortalis.analysis.average import decompose_average
 from mortalis.analysis.intervals import interval
@@ -49,3 +52,12 @@ __all__ = [
     "register",
     "tempo",
 ]
+
+
+if not TYPE_CHECKING:  # or a type checker would accept any misspelt name
+
+    def __getattr__(name: str) -> object:
+        # The contracts load on first use, as most programs never need them.
+        if name == "testing":
+            return _import_module("mortalis.testing")
+        raise AttributeError(f"module 'mortalis' has no attribute {name!r}")

@@ -43,7 +43,8 @@ def listing(items: Iterable[object], most: int = 12) -> str:
 def unknown(what: str, name: object, known: Iterable[object]) -> DataError:
     """The error for a name that does not exist, with the nearest ones that do."""
     names = [str(item) for item in known]
-    nearest = difflib.get_close_matches(str(name), names)
+    # Numbers that are spelt alike need not be near one another.
+    nearest = difflib.get_close_matches(name, names) if isinstance(name, str) else []
     hint = f"did you mean {' or '.join(map(repr, nearest))}? " if nearest else ""
     return DataError(f"unknown {what} {name!r}: {hint}Choose from: {listing(names, 30) or 'none'}")
 

@@ -61,6 +61,12 @@ BROKEN = [
         method(lambda c, one, two: by_level(c, one, two) * (1.01 if one.causes else 1)),
         "do not add up to the all-cause",
     ),
+    ("summary_is_as_declared", method(summaries={"a": "level"}), "declares the summaries"),
+    (
+        "components_of_a_weighted_mean_add_up",
+        method(parts=("a",), average_components=lambda _, v, w: {"a": (v[1] - v[0]) * w[0]}),
+        "change in a weighted mean",
+    ),
     ("declared_slope", method(contributions_and_slope=wrong_slope), "declares a slope"),
     ("offsetting_causes_stay_finite_and_opposite", method(textbook_split), "not finite"),
     ("offsetting_causes_stay_finite_and_opposite", method(by_level), "credits nothing|opposite"),

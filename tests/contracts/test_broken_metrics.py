@@ -27,6 +27,25 @@ def rebind(table):
     return table.lx[..., -1]
 
 
+def twice(self, groups, weights):
+    return dict.fromkeys(["between", "within", "total"], (weights * groups.Tx[..., 0]).sum(axis=-1))
+
+
+@attrs.frozen
+class CancerShare(mt.Metric):
+    """Share who die of cancer."""
+
+    name = "cancer_share"
+
+    def compute(self, table):
+        return table.lx_by_cause[..., table.causes.index("cancer"), 0]
+
+
+class TestMetricOfANamedCause(MetricContract):
+    plugin = CancerShare()
+    causes = ("cancer",)
+
+
 calls = itertools.count()
 
 BROKEN = [
@@ -52,6 +71,13 @@ BROKEN = [
     ("declared_derivatives", metric(derivative=lambda _, t: -t.Tx), "derivative in mx"),
     ("declared_derivatives", metric(ax_derivative=lambda _, t: t.dx), "derivative in ax"),
     ("smooth_if_declared", metric(lambda t: t.age[t.dx.argmax(axis=-1)]), "smooth = False"),
+    ("single_ages", metric(lambda t: t.dx[..., t.causes.index("cancer")]), "set `causes`"),
+    (
+        "cautions_are_masks_of_tables",
+        metric(cautions=lambda _, t: {"x": t.qx > 0}),
+        "true or false",
+    ),
+    ("between_and_within_add_up", metric(between_within=twice), "do not add up"),
     ("has_a_summary", metric(__doc__=None), "no docstring"),
     ("is_a_frozen_attrs_class", metric(decorate=attrs.define), "attrs.frozen"),
     ("is_a_frozen_attrs_class", metric(decorate=lambda cls: cls), "attrs.frozen"),

@@ -62,6 +62,29 @@ def test_two_plugins_with_one_name_are_an_error_naming_both(point):
     assert found.find("metric", "other").source == "one"
 
 
+@pytest.mark.parametrize("imported_first", [False, True])
+def test_a_plugin_may_use_the_registry_while_it_is_imported(tmp_path, monkeypatch, imported_first):
+    (tmp_path / "eager.py").write_text(
+        "import mortalis as mt\n"
+        "Twice = mt.register(type('Twice', (type(mt.metric('gini')),), {'name': 'twice'}))\n"
+        "Other = type('Other', (Twice,), {'name': 'other'})\n"
+        "@mt.hookimpl\n"
+        "def mortalis_metrics(): return [Twice, Other]\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "eager", raising=False)
+    modules = ["eager", "mortalis_plugins.metrics"]
+    found = Registry(EntryPoint(name, name, "mortalis") for name in modules)
+    monkeypatch.setattr("mortalis.extension.registry._discovered", lambda: found)
+    if imported_first:
+        __import__("eager")
+    assert [mt.metric(name=name).name for name in ("twice", "other")] == ["twice", "other"]
+
+
+def test_the_contracts_are_an_attribute_of_the_package():
+    assert mt.__getattr__("testing").MetricContract
+
+
 @pytest.mark.usefixtures("fresh_registry")
 def test_register(hungary):
     mt.register(define())
@@ -89,6 +112,7 @@ def test_names_classes_and_instances_are_interchangeable(hungary):
         (lambda: mt.metric("life_expectancy", untill=3), "did you mean 'until'"),
         (lambda: mt.metric("life_expectancy", until=-3), "'until' must be > 0"),
         (lambda: mt.metric(mt.metric("life_expectancy"), until=-3), "'until' must be > 0"),
+        (lambda: mt.metric(define(before=65), before=70), "needs an annotation"),
         (lambda: mt.metric(mt.method("arriaga")), "is not a metric"),
     ],
 )

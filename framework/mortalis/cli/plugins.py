@@ -33,10 +33,10 @@ def plugins(kind: str | None) -> None:
 
 
 def _kind_of(name: str) -> str:
-    found = registry.available()
-    kinds = found.loc[found["name"] == name, "kind"].tolist()
+    names = {kind: registry.registry().names(kind) for kind in registry.KINDS}
+    kinds = [kind for kind in names if name in names[kind]]
     if not kinds:
-        raise unknown("plugin", name, sorted(set(found["name"])))
+        raise unknown("plugin", name, sorted({n for found in names.values() for n in found}))
     if len(kinds) > 1:
         raise DataError(f"{name!r} names plugins of several kinds ({listing(kinds)}): give --kind")
     return str(kinds[0])

@@ -3,6 +3,8 @@
 import contextlib
 import functools
 import inspect
+import sys
+import threading
 from collections.abc import Iterable, Iterator, Mapping
 from importlib import metadata
 from typing import Any, NamedTuple, TypeVar, cast
@@ -69,29 +71,48 @@ def _provided(point: metadata.EntryPoint) -> Iterator[type[Plugin]]:
             yield plugin
 
 
+def _is_being_imported(point: metadata.EntryPoint) -> bool:
+    """Whether its module has started to run but not finished, so that its hooks may be missing."""
+    spec = getattr(sys.modules.get(point.module), "__spec__", None)
+    return bool(getattr(spec, "_initializing", False))
+
+
 class Registry:
     """The plugins of each kind, by name."""
 
     def __init__(self, entry_points: Iterable[metadata.EntryPoint]) -> None:
         self._entries: dict[str, dict[str, list[Entry]]] = {kind: {} for kind in KINDS}
         self._failures: list[str] = []
-        for point in entry_points:
-            source = point.dist.name if point.dist else point.value
-            try:
-                plugins = list(_provided(point))
-            except Exception as error:
-                self._failures.append(
-                    f"the plugin {point.name!r} of {source} did not load "
-                    f"({type(error).__name__}: {error})"
-                )
-                continue
-            for plugin in plugins:
-                rivals = self._entries[kind_of(plugin)].setdefault(plugin.name, [])
-                if all(rival.plugin is not plugin for rival in rivals):
+        self._pending = list(entry_points)
+        self._lock = threading.RLock()
+
+    def _load(self) -> None:
+        """Load what can be loaded now. A plugin's module may itself ask for plugins meanwhile."""
+        with self._lock:
+            while point := next((p for p in self._pending if not _is_being_imported(p)), None):
+                self._pending.remove(point)
+                source = point.dist.name if point.dist else point.value
+                try:
+                    plugins = list(_provided(point))
+                except Exception as error:
+                    self._failures.append(
+                        f"the plugin {point.name!r} of {source} did not load "
+                        f"({type(error).__name__}: {error})"
+                    )
+                    continue
+                for plugin in plugins:
+                    rivals = self._entries[kind_of(plugin)].setdefault(plugin.name, [])
+                    rivals[:] = [rival for rival in rivals if rival.plugin is not plugin]
                     rivals.append(Entry(plugin, source))
+
+    def names(self, kind: str) -> list[str]:
+        """The names in use for a kind, in order."""
+        self._load()
+        return sorted(self._entries[kind])
 
     def report_failures(self) -> None:
         """Warn once of each plugin that did not load."""
+        self._load()
         while self._failures:
             warn(f"{self._failures.pop(0)}: repair or uninstall it; the others are available")
 
@@ -105,15 +126,15 @@ class Registry:
 
     def find(self, kind: str, name: str) -> Entry:
         """The one plugin of this kind and name."""
-        if name not in self._entries[kind]:
-            raise unknown(kind, name, sorted(self._entries[kind]))
+        if name not in self.names(kind):
+            raise unknown(kind, name, self.names(kind))
         if len(rivals := self._entries[kind][name]) > 1:
             raise _clash(kind, rivals)
         return rivals[0]
 
     def entries(self, kind: str) -> list[Entry]:
         """All plugins of a kind, in order of name."""
-        return [self.find(kind, name) for name in sorted(self._entries[kind])]
+        return [self.find(kind, name) for name in self.names(kind)]
 
 
 def _clash(kind: str, rivals: list[Entry]) -> MortalisError:
@@ -156,6 +177,11 @@ def resolve(kind: str, plugin: str | P | type[P], options: Mapping[str, Any]) ->
     cls = plugin_class(kind, plugin)
     for option in options:
         if option not in option_names(cls):
+            if option in vars(cls) and not hasattr(KINDS[kind], option):
+                raise DataError(
+                    f"{option!r} is not an option of {cls.name}: a field needs an annotation, "
+                    f"as in `{option}: float = ...`, and the class @attrs.frozen"
+                )
             raise unknown(f"option of {cls.name}", option, option_names(cls))
     try:
         if isinstance(plugin, Plugin):
@@ -169,31 +195,31 @@ def resolve(kind: str, plugin: str | P | type[P], options: Mapping[str, Any]) ->
 def defaults(kind: str) -> list[Any]:
     """An instance of each plugin of a kind that can be made without options."""
     instances = []
-    for entry in registry().entries(kind):
-        with contextlib.suppress(TypeError):
-            instances.append(entry.plugin())
+    for name in registry().names(kind):
+        with contextlib.suppress(TypeError, MortalisError):
+            instances.append(registry().find(kind, name).plugin())
     return instances
 
 
-def metric(name: str | Metric, /, **options: Any) -> Metric:
+def metric(name: str | Metric, **options: Any) -> Metric:
     """The metric of this name, with these options."""
     return resolve("metric", name, options)
 
 
-def method(name: str | DecompositionMethod, /, **options: Any) -> DecompositionMethod:
+def method(name: str | DecompositionMethod, **options: Any) -> DecompositionMethod:
     """The decomposition method of this name, with these options."""
     return resolve("decomposition", name, options)
 
 
-def law(name: str | Law, /, **options: Any) -> Law:
+def law(name: str | Law, **options: Any) -> Law:
     """The mortality law of this name, with these options."""
     return resolve("law", name, options)
 
 
-def register(plugin: type[P]) -> type[P]:
+def register(cls: type[P]) -> type[P]:
     """Make a plugin class available by name in this process. Also works as a decorator."""
-    registry().add(plugin)
-    return plugin
+    registry().add(cls)
+    return cls
 
 
 def available() -> pd.DataFrame:

@@ -107,5 +107,7 @@ def outcomes(contract: type[Contract], plugin: Any) -> Iterator[Outcome]:
                 yield Outcome(title, "skipped", str(reason))
             except AssertionError as failure:
                 yield Outcome(title, "failed", str(failure))
+            except Exception as error:
+                yield Outcome(title, "failed", f"the check cannot run on it ({error!r})")
             else:
                 yield Outcome(title, "passed")

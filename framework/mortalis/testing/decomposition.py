@@ -9,6 +9,7 @@ import numpy as np
 
 from mortalis.analysis.comparison import Comparison
 from mortalis.extension import registry
+from mortalis.extension.decomposition import DecompositionMethod
 from mortalis.extension.metric import Metric
 from mortalis.kernel.arrays import Array
 from mortalis.kernel.columns import Columns
@@ -128,6 +129,33 @@ class DecompositionContract(Contract):
             self._require_close(total, whole, sentence)
             cells = self._cells(comparison, first, second, situation=situation)
             self._require_close(split, cells, f"{sentence}, cause by cause")
+
+    def test_summary_is_as_declared(self) -> None:
+        method = self._subject
+        for comparison, first, second, situation in self._cases():
+            with self._running(f"in its summary {situation}"):
+                shapes = {k: np.shape(v) for k, v in comparison.summary(first, second).items()}
+            self._require(
+                shapes == dict.fromkeys(method.summaries, (COUNT, len(first.causes))),
+                f"declares the summaries {[*method.summaries]}, one number for each cause, "
+                f"but returns the shapes {shapes}",
+            )
+
+    def test_components_of_a_weighted_mean_add_up(self) -> None:
+        method = self._subject
+        if type(method).average_components is DecompositionMethod.average_components:
+            raise SkipTest("it does not decompose weighted means")
+        first, second = _pair(SINGLE)
+        w1, w2 = (t.exposure / t.exposure.sum(axis=-1, keepdims=True) for t in (first, second))
+        with self._running("on a weighted mean"):
+            parts = method.average_components((first.mx, second.mx), (w1, w2))
+            total = np.sum([parts[name] for name in method.parts], axis=(0, -1))
+        self._require_close(
+            total,
+            (second.mx * w2 - first.mx * w1).sum(axis=-1),
+            "has parts that do not add up to the change in a weighted mean",
+            1e-9 if method.exact else method.bound,
+        )
 
     def test_causes_add_up(self) -> None:
         self._require_by_age()

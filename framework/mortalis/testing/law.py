@@ -1,6 +1,7 @@
 """The contract of laws."""
 
 from collections.abc import Iterator
+from typing import get_args
 from unittest import SkipTest
 
 import attrs
@@ -9,6 +10,7 @@ import numpy as np
 from mortalis.kernel import estimation
 from mortalis.kernel.arrays import Array
 from mortalis.kernel.columns import Columns
+from mortalis.kernel.intervals import Scale
 from mortalis.kernel.model import Model
 from mortalis.kernel.sample import Sample, chosen_loss
 from mortalis.testing import specimens
@@ -31,6 +33,9 @@ class LawContract(Contract):
 
     def _sample(self, table: Columns) -> Sample:
         scale = self._subject.scale
+        self._require(
+            scale in get_args(Scale), f"has the scale {scale!r}: use one of {get_args(Scale)}"
+        )
         loss = chosen_loss(None, scale, has_counts=False)
         with np.errstate(all="ignore"):
             return Sample.of(table[_SOME], slice(0, len(table.age) - 1), scale, loss)

@@ -1,9 +1,11 @@
 """The contract of metrics."""
 
+from collections.abc import Sequence
 from unittest import SkipTest
 
 import numpy as np
 
+from mortalis.extension.metric import Metric
 from mortalis.kernel.arrays import Array
 from mortalis.kernel.columns import Columns
 from mortalis.kernel.derivative import differentiate
@@ -15,12 +17,29 @@ from mortalis.testing.specimens import ABRIDGED, ADULT, COUNT, GRIDS, SINGLE, ta
 class MetricContract(Contract):
     """What every metric must do. Subclass it as `TestSomething` and set `plugin`."""
 
+    causes: Sequence[str] = ()
+    """For a metric that looks causes up by name: up to three names for the made-up tables'."""
+
     _kind = "metric"
+
+    def _named(self, table: Columns) -> Columns:
+        table.causes = (*self.causes, *specimens.CAUSES[len(self.causes) :])[: len(table.causes)]
+        return table
 
     def _values(self, table: Columns, situation: str = "on single ages") -> Array:
         metric = self._subject
         with self._running(situation):
-            values = np.asarray(metric.compute(table), dtype=float)
+            try:
+                values = np.asarray(metric.compute(self._named(table)), dtype=float)
+            except (ValueError, KeyError) as error:
+                if "causes" not in getattr(
+                    getattr(metric.compute, "__code__", None), "co_names", ()
+                ):
+                    raise
+                self._fail(
+                    f"raises {error!r} on tables whose causes are {table.causes}: "
+                    "set `causes` on the contract to the names that it needs"
+                )
         self._require(
             values.shape == table.mx.shape[:-1],
             f"gives shape {values.shape} for rates of shape {table.mx.shape}: "
@@ -102,7 +121,7 @@ class MetricContract(Contract):
         for situation, batch in cases.items():
             for column, derivative in {"mx": metric.derivative, "ax": metric.ax_derivative}.items():
                 with self._running(f"in its derivative {situation}"):
-                    if (found := derivative(batch[:2])) is None:
+                    if (found := derivative(self._named(batch)[:2])) is None:
                         continue
                     expected = differentiate(metric.compute, batch[:2], column)
                 declared = True
@@ -110,6 +129,28 @@ class MetricContract(Contract):
                 self._require_close(found, expected, f"{sentence} {situation}", 1e-5)
         if not declared:
             raise SkipTest("it declares no derivative")
+
+    def test_cautions_are_masks_of_tables(self) -> None:
+        with self._running("in its cautions"):
+            cautions = dict(self._subject.cautions(self._named(tables(SINGLE))))
+        for message, mask in cautions.items():
+            self._require(
+                np.shape(mask) == (COUNT,) and np.asarray(mask).dtype == bool,
+                f"gives the caution {message!r} without one true or false for each table",
+            )
+
+    def test_between_and_within_add_up(self) -> None:
+        metric = self._subject
+        if type(metric).between_within is Metric.between_within:
+            raise SkipTest("it does not split between and within groups")
+        batch, weights = self._named(tables(SINGLE)), np.array([[0.3, 0.7], [0.4, 0.6]])
+        with self._running("when split between and within groups"):
+            found = metric.between_within(batch[np.array([[0, 5], [2, 2]])], weights)
+            parts, total = sum(found[name] for name in metric.group_parts), found["total"]
+        self._require_close(parts, total, "has group parts that do not add up to their total")
+        self._require_close(
+            total[1], self._values(batch)[2], "gives two equal groups a total that is not their own"
+        )
 
     def test_smooth_if_declared(self) -> None:
         if not self._subject.smooth:
