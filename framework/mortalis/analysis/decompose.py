@@ -104,9 +104,11 @@ def paired(first: xr.Dataset, second: xr.Dataset, age: float | None = None) -> x
     """Two tables with the same ages and causes in one Dataset, from a starting age."""
     if ("cause" in first.dims) != ("cause" in second.dims):
         raise DataError("only one of the two tables has causes: compare it as all_causes()")
-    pair = {"first": schema.sources(first), "second": schema.sources(second)}
+    start = start_of(first, age)
+    stored = () if start else schema.STORED
+    pair = {"first": schema.sources(first, *stored), "second": schema.sources(second, *stored)}
     both = merged(pair, "the two tables")
-    return both.isel(age=slice(start_of(both, age), None))
+    return both.isel(age=slice(start, None)) if start else both
 
 
 def map_pairs(

@@ -8,7 +8,7 @@ import xarray as xr
 
 from mortalis.analysis.apply import apply
 from mortalis.errors import DataError, unknown
-from mortalis.kernel.arrays import Array
+from mortalis.kernel.arrays import Array, read_only
 from mortalis.kernel.columns import Columns
 
 DESCRIPTIONS = {
@@ -26,6 +26,7 @@ DESCRIPTIONS = {
 COLUMNS = ("mx", "qx", "ax", "lx", "dx", "Lx", "Tx", "ex")
 SCALED_BY_RADIX = ("lx", "dx", "Lx", "Tx")
 COUNTS = ("deaths", "deaths_by_cause", "exposure")
+STORED = ("qx", "ax", "lx", "Lx", "ex")  # quicker to read than to derive, from the first age
 _SOURCES = ("mx", "ax", "mx_by_cause", "deaths", "exposure")
 
 
@@ -63,9 +64,9 @@ def rates_follow_counts(data: xr.Dataset) -> bool:
     return "deaths" in data and "rates" not in data.attrs
 
 
-def sources(data: xr.Dataset) -> xr.Dataset:
-    """The variables from which `Columns` derives all others."""
-    return data[[name for name in _SOURCES if name in data]]
+def sources(data: xr.Dataset, *more: str) -> xr.Dataset:
+    """The variables from which `Columns` derives all others, and any more."""
+    return data[[name for name in dict.fromkeys((*_SOURCES, *more)) if name in data]]
 
 
 @attrs.frozen(eq=False)
@@ -83,7 +84,15 @@ class Grid:
     def columns(self, block: Mapping[str, Array], prefix: str = "") -> Columns:
         """The tables in a block."""
         given = {name: block[prefix + name] for name in _SOURCES if prefix + name in block}
-        return Columns(self.age, causes=self.causes, **given)
+        table = Columns(self.age, causes=self.causes, **given)
+        if prefix + "lx" in block:
+            radix = block[prefix + "lx"][:, :1]
+            for name in STORED:
+                values = block[prefix + name]
+                setattr(
+                    table, name, read_only(values / radix if name in SCALED_BY_RADIX else values)
+                )
+        return table
 
 
 def map_tables(

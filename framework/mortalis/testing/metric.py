@@ -32,9 +32,7 @@ class MetricContract(Contract):
             try:
                 values = np.asarray(metric.compute(self._named(table)), dtype=float)
             except (ValueError, KeyError) as error:
-                if "causes" not in getattr(
-                    getattr(metric.compute, "__code__", None), "co_names", ()
-                ):
+                if isinstance(error, ValueError) and "not in" not in str(error):
                     raise
                 self._fail(
                     f"raises {error!r} on tables whose causes are {table.causes}: "
