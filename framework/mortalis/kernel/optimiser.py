@@ -10,7 +10,7 @@ import numpy as np
 
 from mortalis.kernel.arrays import Array
 
-_ITERATIONS = 600
+_ITERATIONS = 2000  # reached only by the few that creep along a valley the data leave flat
 _TOLERANCE = 1e-10  # a fall in the loss, relative to it, that is not worth another step
 _PATIENCE, _LATE_TOLERANCE = 100, 1e-8  # the same after many steps, along a valley that is flat
 _LEVEL = 1e-4  # the most that one parameter alone may still promise at a minimum
