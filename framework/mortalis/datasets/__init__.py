@@ -26,6 +26,8 @@ def denmark() -> CauseLifeTable:
     period's deaths against 70% of its person-years.
     """
     counts = _xr.Dataset.from_dataframe(_frame("denmark.csv").set_index(["age", "sex", "year"]))
+    # Older xarray keeps the MultiIndex's own levels, on which reindex then fails.
+    counts = counts.assign_coords({dim: counts[dim].values for dim in counts.dims})
     deaths = counts.drop_vars("exposure").to_dataarray("cause").transpose("age", ...)
     table = CauseLifeTable.from_counts(deaths, counts["exposure"])
     source = "Statistics Denmark and the Danish National Board of Health, via Epi's mortDK"
