@@ -13,6 +13,11 @@ def following(values: Array) -> Array:
     return np.concatenate([values[..., 1:], np.zeros_like(values[..., :1])], axis=-1)
 
 
+def onward(values: Array) -> Array:
+    """The sum over each age and all above it."""
+    return np.cumsum(values[..., ::-1], axis=-1)[..., ::-1]
+
+
 def closed(values: Array) -> Array:
     """The values, with 0 in the open interval."""
     return np.concatenate([values[..., :-1], np.zeros_like(values[..., :1])], axis=-1)

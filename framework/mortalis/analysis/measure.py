@@ -24,6 +24,15 @@ def start_of(data: xr.Dataset, age: Any) -> int:
     return 0 if age is None else labels.age_positions(data.variables["age"].values, [age])[0]
 
 
+def starts_of(data: xr.Dataset, age: Any) -> list[int]:
+    """The positions of one starting age or of a list of them."""
+    grid = data.variables["age"].values
+    starts = [0] if age is None else labels.age_positions(grid, np.ravel(age).tolist())
+    if not starts:
+        raise DataError("the list of ages is empty")
+    return starts
+
+
 def observed_for(metric: Metric, data: xr.Dataset) -> xr.Dataset:
     """The table, or for a metric of the observed population, the one that its counts give."""
     if not metric.observed or "deaths" not in data or schema.rates_follow_counts(data):
@@ -51,18 +60,21 @@ def flag_doubts(metric: Metric, tables: list[Columns], values: Array) -> None:
         flag(doubtful, *message.partition(": ")[::2])
 
 
+def values_from(metric: Metric, table: Columns, starts: list[int]) -> Array:
+    """The metric from each of these positions, along a last axis, with its doubts flagged."""
+    tables = [table.from_age(table.age[start]) for start in starts]
+    values = np.stack([value_of(metric, later) for later in tables], axis=-1)
+    flag_doubts(metric, tables, values.sum(axis=-1))
+    return values
+
+
 def measure(data: xr.Dataset, metric: Metric, age: Any) -> xr.DataArray:
     """The metric of each population, from one starting age or from each of a list."""
-    data, grid = observed_for(metric, data), schema.Grid.of(data)
-    several = bool(np.ndim(age))
-    starts = labels.age_positions(grid.age, np.ravel(grid.age[0] if age is None else age).tolist())
-    if not starts:
-        raise DataError("the list of ages is empty")
+    data = observed_for(metric, data)
+    starts, several = starts_of(data, age), bool(np.ndim(age))
 
     def compute(table: Columns) -> Mapping[str, Array]:
-        tables = [table.from_age(grid.age[start]) for start in starts]
-        values = np.stack([value_of(metric, table) for table in tables], axis=-1)
-        flag_doubts(metric, tables, values.sum(axis=-1))
+        values = values_from(metric, table, starts)
         return {"value": values if several else values[:, 0]}
 
     options: dict[str, Any] = {"coords": {"age": data["age"].values[starts]}} if several else {}

@@ -9,7 +9,7 @@ import xarray as xr
 from mortalis.analysis import build, schema
 from mortalis.analysis.apply import apply
 from mortalis.analysis.blocks import checked_shape
-from mortalis.analysis.measure import described, flag_doubts, observed_for, start_of, value_of
+from mortalis.analysis.measure import described, observed_for, starts_of, values_from
 from mortalis.errors import DataError
 from mortalis.extension.metric import Metric
 from mortalis.kernel.arrays import Array
@@ -72,16 +72,11 @@ def standard_error(data: xr.Dataset, metric: Metric, age: Any) -> xr.DataArray:
             f"the oldest rates of this table ({data.attrs['closure']}) are not each age's own "
             f"deaths over its exposure: {_USE_DRAWS}"
         )
-    grid, several = schema.Grid.of(data), bool(np.ndim(age))
-    starts = [start_of(data, one) for one in (np.ravel(age).tolist() if several else [age])]
-    if not starts:
-        raise DataError("the list of ages is empty")
+    grid, starts, several = schema.Grid.of(data), starts_of(data, age), bool(np.ndim(age))
 
     def compute(block: Mapping[str, Array]) -> Mapping[str, Array]:
         whole = grid.columns(block)
-        tables = [whole.from_age(grid.age[start]) for start in starts]
-        values = np.stack([value_of(metric, table) for table in tables], axis=-1)
-        flag_doubts(metric, tables, values.sum(axis=-1))
+        values = values_from(metric, whole, starts)
         variance = np.stack([_variance(metric, whole, block, s) for s in starts], axis=-1)
         flag(
             (~np.isfinite(variance) & ~np.isnan(values)).any(axis=-1),

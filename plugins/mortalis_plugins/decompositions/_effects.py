@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 import mortalis as mt
-from mortalis_plugins._arrays import Array, closed, following, ratio
+from mortalis_plugins._arrays import Array, closed, following, onward, ratio
 
 
 @attrs.frozen
@@ -30,8 +30,7 @@ class _Effects:
         """e⁺, likewise."""
         if self.until is None:
             return following(table.ex)
-        onward = np.cumsum(table.Lx_until(self.until)[..., ::-1], axis=-1)[..., ::-1]
-        return following(ratio(onward, table.lx))
+        return following(ratio(onward(table.Lx_until(self.until)), table.lx))
 
     def _saved(self) -> Array:
         """l₁·Δp"""

@@ -5,12 +5,7 @@ from abc import abstractmethod
 import numpy as np
 
 import mortalis as mt
-from mortalis_plugins._arrays import Array, closed, following, ratio
-
-
-def onward(values: Array) -> Array:
-    """The sum over each age and all above it."""
-    return np.cumsum(values[..., ::-1], axis=-1)[..., ::-1]
+from mortalis_plugins._arrays import Array, closed, following, onward, ratio
 
 
 def q_per_m(table: mt.Columns) -> Array:

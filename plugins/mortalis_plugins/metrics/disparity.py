@@ -7,8 +7,8 @@ import attrs
 import numpy as np
 
 import mortalis as mt
-from mortalis_plugins._arrays import Array, closed, following, ratio
-from mortalis_plugins.metrics._chain import onward, q_per_a, q_per_m, through_deaths
+from mortalis_plugins._arrays import Array, closed, following, onward, ratio
+from mortalis_plugins.metrics._chain import q_per_a, q_per_m, through_deaths
 from mortalis_plugins.metrics._dispersion import Dispersion, Scale, at, is_scale, lifespans
 from mortalis_plugins.metrics.expectancy import LifeExpectancy, years_at_stake
 

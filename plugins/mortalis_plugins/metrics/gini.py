@@ -6,8 +6,8 @@ import attrs
 import numpy as np
 
 import mortalis as mt
-from mortalis_plugins._arrays import Array
-from mortalis_plugins.metrics._chain import OfDeaths, onward
+from mortalis_plugins._arrays import Array, onward
+from mortalis_plugins.metrics._chain import OfDeaths
 from mortalis_plugins.metrics._dispersion import Dispersion, at, lifespans
 from mortalis_plugins.metrics.spread import OverTheMean
 
