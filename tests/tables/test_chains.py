@@ -73,3 +73,19 @@ def test_one_ax_for_a_crowded_open_interval_warns(denmark):
 def test_a_first_group_of_twenty_years(denmark):
     rebuilt = mt.LifeTable.from_rates(denmark.abridge([0, *range(20, 91, 5)]).mx)
     assert_allclose(rebuilt.ex[0], denmark.ex[0], atol=0.1)
+
+
+def test_a_crude_rate_without_counts_to_go_back_to_warns(denmark):
+    changed = denmark.remove_cause("cancer", fraction=0)
+    assert_allclose(changed.measure("crude_death_rate"), denmark.measure("crude_death_rate"))
+    for short in (changed.abridge(BROAD), denmark.abridge(BROAD).remove_cause("cancer")):
+        with pytest.warns(mt.MortalisWarning, match="both abridged and changed"):
+            short.measure("crude_death_rate")
+
+
+def test_errors_of_splitting_that_cancel_at_birth_warn(denmark):
+    short = denmark.sel(sex="male", year=1983).abridge(BROAD)
+    with pytest.warns(mt.MortalisWarning, match="by over 0.02 years at age 45"):
+        moved = short.split_ages().ex.sel(age=BROAD) - short.ex
+    assert abs(moved.sel(age=0)) < 1e-6
+    assert abs(moved.sel(age=45)) > 0.1

@@ -131,8 +131,10 @@ def split_ages(data: xr.Dataset) -> xr.Dataset:
 
     def run(table: Columns) -> Mapping[str, Array]:
         mx, ax = single_years.split(table)
+        # Errors in two groups can cancel at the first age, so every boundary is checked.
+        moved = Columns(years, mx=mx, ax=ax).Tx[:, np.searchsorted(years, age)] - table.Tx
         flag(
-            np.abs(Columns(years, mx=mx, ax=ax).ex[:, 0] - table.ex[:, 0]) > _TOLERATED_SHIFT,
+            np.abs(moved) > _TOLERATED_SHIFT,
             f"splitting the ages moves life expectancy by over {_TOLERATED_SHIFT} years",
             "no smooth hazard agrees with the table's ax; use the default ax, or narrower groups",
         )

@@ -10,7 +10,7 @@ import xarray as xr
 from mortalis.analysis import build, labels, schema
 from mortalis.analysis.blocks import checked_shape
 from mortalis.analysis.regroup import deaths_of
-from mortalis.errors import DataError
+from mortalis.errors import DataError, warn
 from mortalis.extension.metric import Metric
 from mortalis.kernel.arrays import Array
 from mortalis.kernel.columns import Columns
@@ -35,7 +35,14 @@ def starts_of(data: xr.Dataset, age: Any) -> list[int]:
 
 def observed_for(metric: Metric, data: xr.Dataset) -> xr.Dataset:
     """The table, or for a metric of the observed population, the one that its counts give."""
-    if not metric.observed or "deaths" not in data or schema.rates_follow_counts(data):
+    if not metric.observed or schema.rates_follow_counts(data):
+        return data
+    if "deaths" not in data:
+        if "exposure" in data and data.attrs.get("rates") == schema.ABRIDGED_RATES:
+            warn(
+                f"{metric.name} of a table both abridged and changed is off, the more so the "
+                "wider the groups, as its rates are not deaths over exposure: use unabridged ages"
+            )
         return data
     settings = attrs.evolve(build.Settings.of(data), ax=None)
     counts = deaths_of(data), data["exposure"]

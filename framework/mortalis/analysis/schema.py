@@ -27,6 +27,7 @@ COLUMNS = ("mx", "qx", "ax", "lx", "dx", "Lx", "Tx", "ex")
 SCALED_BY_RADIX = ("lx", "dx", "Lx", "Tx")
 COUNTS = ("deaths", "deaths_by_cause", "exposure")
 STORED = ("qx", "ax", "lx", "Lx", "ex")  # quicker to read than to derive, from the first age
+ABRIDGED_RATES = "life-table deaths over years lived at finer ages"
 _SOURCES = ("mx", "ax", "mx_by_cause", "deaths", "exposure")
 
 
