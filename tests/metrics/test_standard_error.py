@@ -106,11 +106,45 @@ def test_refusals(women, hungary):
     with pytest.raises(mt.DataError, match=r"not smooth.*resample"):
         women.standard_error("modal_age")
     closed = mt.LifeTable.from_counts(women.data.deaths, women.data.exposure, close="kannisto")
-    with pytest.raises(mt.DataError, match=r"kannisto.*resample"):
-        closed.standard_error("gini")
+    with pytest.raises(mt.DataError, match=r"kannisto.*use age="):
+        closed.sel(age=slice(85, None)).standard_error("gini")
 
 
 def test_an_error_that_rests_on_a_handful_of_deaths_warns():
     table = mt.LifeTable.from_counts([40, 30, 2], [100, 60, 9], ages=[100, 101, 102])
     with pytest.warns(mt.MortalisWarning, match="one rate with under ten deaths: "):
         table.standard_error("life_expectancy", age=[100, 101])
+
+
+@pytest.fixture(scope="module")
+def counts(women):
+    """Two causes in five-year groups, no exposure from 85, and no deaths at 90."""
+    data = women.group_causes({"cancer": "cancer"}, rest="other").abridge().data
+    age = data["age"]
+    return data.deaths_by_cause.where(age < 90, 0), data.exposure.where(age < 85)
+
+
+@pytest.mark.parametrize("metric", ["life_expectancy", "e_dagger", CancerShare()])
+@pytest.mark.filterwarnings("ignore:the open interval holds")
+def test_a_closing_law_passes_on_the_error_of_the_deaths_it_was_fitted_to(counts, metric):
+    deaths, exposure = counts
+    cells = xr.DataArray(
+        np.eye(deaths.size).reshape(-1, *deaths.shape), dims=("cell", *deaths.dims)
+    )
+    low, high = (
+        mt.CauseLifeTable.from_counts(
+            deaths * (1 + step * cells), exposure, close="kannisto"
+        ).measure(metric, [70, 85])
+        for step in (-0.01, 0.01)
+    )
+    own = (deaths * cells).sum(deaths.dims)
+    brute = np.sqrt((((high - low) / 0.02) ** 2 / own.where(own > 0)).sum("cell"))
+    table = mt.CauseLifeTable.from_counts(deaths, exposure, close="kannisto")
+    assert_allclose(table.standard_error(metric, [70, 85]), brute, rtol=0.01)
+
+
+def test_a_table_closed_with_a_law_agrees_with_draws(women):
+    exposure = women.data.exposure.where(women.data.age < 85)
+    table = mt.LifeTable.from_counts(women.data.deaths, exposure, close="kannisto")
+    spread = table.resample(5000).measure("life_expectancy", [0, 80]).std("draw")
+    assert_allclose(table.standard_error("life_expectancy", [0, 80]), spread, rtol=0.05)

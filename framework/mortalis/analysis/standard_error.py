@@ -9,17 +9,20 @@ import xarray as xr
 from mortalis.analysis import build, schema
 from mortalis.analysis.apply import apply
 from mortalis.analysis.blocks import checked_shape
+from mortalis.analysis.closures import CLOSURES
 from mortalis.analysis.measure import described, observed_for, starts_of, values_from
 from mortalis.errors import DataError
+from mortalis.extension import registry
+from mortalis.extension.law import Law
 from mortalis.extension.metric import Metric
 from mortalis.kernel.arrays import Array
 from mortalis.kernel.ax import RULES
 from mortalis.kernel.closure import pooled_ages
 from mortalis.kernel.columns import Columns
 from mortalis.kernel.faults import flag
+from mortalis.kernel.old_age import response_to_deaths
 from mortalis.kernel.sampling import sampling_variance
 
-_USE_DRAWS = "use the spread of table.resample().measure(...) instead"
 _NUDGE = 1e-6
 _NEGLIGIBLE = 0.01  # below this, the textbook formula is kept, which users can check by hand
 
@@ -41,7 +44,9 @@ def _through_ax(metric: Metric, table: Columns, ax_response: Array, direct: Arra
     return np.where(np.abs(effect) > _NEGLIGIBLE * np.abs(direct), effect, 0)
 
 
-def _variance(metric: Metric, whole: Columns, block: Mapping[str, Array], start: int) -> Array:
+def _variance(
+    metric: Metric, whole: Columns, block: Mapping[str, Array], start: int, law: Law | None
+) -> Array:
     table = whole.from_age(whole.age[start])
     column = "mx_by_cause" if "mx_by_cause" in metric.inputs(table) else "mx"
     rates = getattr(table, column)
@@ -55,7 +60,11 @@ def _variance(metric: Metric, whole: Columns, block: Mapping[str, Array], start:
         effect = _through_ax(metric, table, block["ax response"], response[..., 0].sum(axis=-1))
         shares = 1 if column == "mx" else table.cause_shares[..., 0]
         response[..., 0] += shares * effect[:, None]
-    return sampling_variance(response, deaths, pooled_ages(whole.deaths, whole.exposure, whole.age))
+    if law is None:
+        pooled = pooled_ages(whole.deaths, whole.exposure, whole.age)
+        return sampling_variance(response, deaths, pooled)
+    response = response_to_deaths(law, response, deaths, whole.exposure, whole.age)
+    return sampling_variance(response, np.nan_to_num(deaths), np.zeros(whole.mx.shape, dtype=bool))
 
 
 def standard_error(data: xr.Dataset, metric: Metric, age: Any) -> xr.DataArray:
@@ -65,19 +74,20 @@ def standard_error(data: xr.Dataset, metric: Metric, age: Any) -> xr.DataArray:
     if not metric.smooth:
         raise DataError(
             f"{metric.name} is not smooth in the rates, so its sensitivities give no "
-            f"standard error: {_USE_DRAWS}"
+            "standard error: use the spread of table.resample().measure(...) instead"
         )
-    if data.attrs["closure"] != "pool":
+    if (close := data.attrs["closure"]) not in CLOSURES:
         raise DataError(
-            f"the oldest rates of this table ({data.attrs['closure']}) are not each age's own "
-            f"deaths over its exposure: {_USE_DRAWS}"
+            f"the oldest rates of this table ({close}) do not follow from its counts: "
+            "use age= on the table that was built from them"
         )
+    law = None if close == "pool" else registry.law(close)
     grid, starts, several = schema.Grid.of(data), starts_of(data, age), bool(np.ndim(age))
 
     def compute(block: Mapping[str, Array]) -> Mapping[str, Array]:
         whole = grid.columns(block)
         values = values_from(metric, whole, starts)
-        variance = np.stack([_variance(metric, whole, block, s) for s in starts], axis=-1)
+        variance = np.stack([_variance(metric, whole, block, s, law) for s in starts], axis=-1)
         flag(
             (~np.isfinite(variance) & ~np.isnan(values)).any(axis=-1),
             f"{metric.name} has no standard error, so NaN,",
