@@ -216,3 +216,11 @@ def test_a_given_ax_that_would_push_q_past_one_is_replaced_aloud():
     with pytest.warns(mt.MortalisWarning, match="ax too large for its rate at age 80"):
         table = rates([0.6, 0.7], ages=[80, 85], ax=2.5)
     assert table.qx[0] == pytest.approx(1 - np.exp(-3))
+
+
+def test_a_last_age_group_with_an_end_warns_once():
+    ages = ["50-54", "40-44", "45-49"]
+    with pytest.warns(mt.MortalisWarning, match="last age group, 50-54, is closed") as seen:
+        table = mt.LifeTable.from_counts([5, 2, 3], [1000, 1000, 1000], ages=ages)
+    assert len(seen) == 1
+    assert table.ex[-1] == pytest.approx(200)

@@ -61,7 +61,7 @@ def _with_sex(array: xr.DataArray, sex: str | None) -> xr.DataArray:
 
 
 def _labelled(values: Values, name: str, settings: Settings, has_causes: bool) -> xr.DataArray:
-    array = by_age(values, name, settings.ages)
+    array = by_age(values, name, settings.ages, is_whole=name != "exposure")
     if has_causes and not ("cause" in array.dims and "cause" in array.coords):
         raise DataError(f"{name} needs a labelled 'cause' dimension; without one use LifeTable")
     if not has_causes and "cause" in array.dims:

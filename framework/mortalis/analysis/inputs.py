@@ -71,8 +71,8 @@ def numeric(array: xr.DataArray) -> xr.DataArray:
     return array if array.dtype == np.float64 else array.astype(np.float64)
 
 
-def by_age(values: Values, name: str, ages: Any = None) -> xr.DataArray:
-    """Numbers with an `age` dimension and standard labels."""
+def by_age(values: Values, name: str, ages: Any = None, *, is_whole: bool = False) -> xr.DataArray:
+    """Numbers with an `age` dimension and standard labels; `is_whole` if no age may be lacking."""
     try:
         array = numeric(_from_anything(values, name, ages))
     except (TypeError, ValueError) as error:
@@ -93,7 +93,10 @@ def by_age(values: Values, name: str, ages: Any = None) -> xr.DataArray:
         raise DataError(f"the ages of {name} are not known: give ages=, the start of each interval")
     if 0 in array.shape:
         raise DataError(f"{name} is empty")
-    return labels.normalised(array)
+    normalised = labels.normalised(array)
+    if is_whole:
+        labels.doubt_last_age(array.coords.variables["age"].values)
+    return normalised
 
 
 def lined_up(other: Labelled, model: xr.DataArray | xr.Dataset, what: str) -> Labelled:

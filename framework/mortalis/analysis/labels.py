@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from mortalis.errors import DataError, listing
+from mortalis.errors import DataError, listing, warn
 from mortalis.kernel.arrays import Array
 from mortalis.kernel.labels import AgeSpan, parse_age, parse_sex, parse_year
 
@@ -59,6 +59,22 @@ def age_starts(labels: Any) -> Array:
             order = np.argsort(starts, kind="stable")
             _check_contiguous([spans[i] for i in order], [names[i] for i in order])
     return starts.astype(np.int64) if (starts % 1 == 0).all() else starts
+
+
+def closed_end(label: object) -> str:
+    """The warning for a last age group whose label says that it ends."""
+    return (
+        f"the last age group, {label}, is closed but has to stand for all older ages too, "
+        "which overstates life expectancy: add the oldest ages"
+    )
+
+
+def doubt_last_age(labels: Any) -> None:
+    """Warn if the oldest of these labels has an upper end."""
+    if (values := np.asarray(labels)).dtype.kind not in "iuf":
+        last = max(values.tolist(), key=lambda name: _span(name).start)
+        if _span(last).end not in (None, math.inf):
+            warn(closed_end(last))
 
 
 def _parsed(labels: Any, parse: Callable[[object], object], what: str, advice: str) -> Array:

@@ -6,6 +6,7 @@ from itertools import pairwise
 import attrs
 import numpy as np
 
+from mortalis.analysis.labels import closed_end
 from mortalis.errors import DataError, warn
 from mortalis.kernel.labels import AgeSpan
 from mortalis.read.cube import Cube, spelt
@@ -95,10 +96,7 @@ def on_one_grid(cube: Cube, name: str) -> Cube:
                 "read as one wide group: if a row is lacking there, add it"
             )
     if ages[-1].end not in (None, math.inf) and "ex" not in cube.arrays:
-        warn(
-            f"{name}: the last age group, {spelt(ages[-1])}, is closed but has to stand for all "
-            "older ages too, which overstates life expectancy: add the oldest ages"
-        )
+        warn(f"{name}: {closed_end(spelt(ages[-1]))}")
     if len(kept) == len(cube.ages):
         return cube
     arrays = {quantity: array[..., kept] for quantity, array in cube.arrays.items()}
