@@ -361,3 +361,91 @@ def test_reads_a_saved_table(causes, tmp_path):
     xr.testing.assert_equal(mt.read(tmp_path / "table.nc").data, causes.data)
     with pytest.raises(mt.DataError, match="finished table"):
         mt.read(tmp_path / "table.nc", radix=1)
+
+
+AGES = ["<1", "1-14", "15-44", "45-64", "65-84", "85+"]
+
+
+def by_indicator(counts, names):
+    frame = counts[list(names)].rename(columns=names).rename_axis(columns="Indicator")
+    return frame.stack().rename("Value")
+
+
+def test_an_indicator_column_with_years_across(read, causes, counts):
+    values = by_indicator(counts, {"deaths": "Deaths", "exposure": "Population"})
+    frame = values.unstack("year").reset_index()
+    frame.insert(3, "Unit", frame["Indicator"].map({"Deaths": "cases", "Population": "heads"}))
+    assert_same(read(frame.to_csv(index=False)), causes.all_causes())
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        {"mx": "DEATHRATE", "qx": "PROBDEATH", "dx": "NUMBERDYING", "Lx": "PYLIVED"}
+        | {"lx": "SURVIVORS", "Tx": "TOTPYLIVED", "ex": "LIFEXP"},
+        {"mx": "nMx - death rate from x to x+n", "qx": "nqx - chance to die from x to x+n"}
+        | {"lx": "lx - left alive at age x", "dx": "ndx - dying from x to x+n"}
+        | {"Lx": "nLx - person-years from x to x+n", "ex": "ex - years left at age x"},
+    ],
+)
+@pytest.mark.parametrize("across", [[], ["year", "sex"]])
+def test_a_life_table_with_a_row_for_each_indicator(read, causes, names, across):
+    values = by_indicator(causes.all_causes().to_dataframe(), names)
+    frame = (values.unstack(across) if across else values).reset_index()
+    found = read(frame.to_csv(index=False))
+    assert_same(found, causes.all_causes(), ("qx", "ex"))
+    assert names["dx"] in found.data.attrs["unused_columns"]
+
+
+def test_labels_that_disagree_on_the_quantity_settle_nothing(read):
+    text = "measure,metric,age,val\nDeaths,Rate,0,0.01\nDeaths,Rate,1+,0.02\n"
+    with pytest.raises(mt.DataError, match="nothing says"):
+        read(text)
+    for options in ({"quantity": "mx"}, {"columns": {"val": "mx"}}):
+        np.testing.assert_allclose(read(text, **options).mx, [0.01, 0.02])
+
+
+@pytest.mark.parametrize("separators", [{}, {"sep": ";", "decimal": ","}])
+def test_ages_across_the_columns(read, causes, separators):
+    rates = causes.mx_by_cause.assign_coords(age=AGES).to_series().unstack("age")[AGES]
+    text = rates.to_csv(**separators)
+    assert_same(read(f"Death rates\n\n{text}Source: made up\n"), causes)
+    assert_same(read(text, quantity="mx"), causes)
+    with pytest.raises(mt.DataError, match="nothing says what its numbers are: say so"):
+        read(text)
+
+
+def test_a_matrix_of_years_by_single_ages(read, denmark):
+    rates = denmark.mx.sel(sex="male").to_pandas().T
+    expected = mt.LifeTable.from_rates(denmark.mx.sel(sex="male"))
+    assert_same(mt.read(rates, quantity="mx", sex="male"), expected)
+    for corner in ("", "Year/Age", "Age"):
+        text = rates.rename_axis(corner).to_csv()
+        assert_same(read(f"Males\n{text}", "mx.csv"), expected)
+
+
+def test_a_table_on_its_side(read, causes):
+    one = causes.all_causes().sel(sex="female", year=1983)
+    frame = one.data[["deaths", "exposure"]].reset_coords(drop=True).to_dataframe()
+    text = frame.set_axis(AGES).T.assign(Total=frame.sum()).rename_axis("Age").to_csv()
+    np.testing.assert_allclose(read(text, sex="female").ex, one.ex)
+
+
+def test_months_across_the_columns_are_no_ages(read):
+    text = "year," + ",".join(map(str, range(1, 13))) + "\n2020" + ",0.01" * 12
+    with pytest.raises(mt.DataError, match="no column of ages"):
+        read(text, quantity="mx")
+
+
+@pytest.mark.parametrize(
+    ("header", "words"),
+    [
+        ("infants,1-4,5-14,15-44,45-64,65+", "'infants' may be for an age below 1"),
+        ("0,1,2,3-44,45-64,65 y más", "no column of ages"),
+        ("0,1-4,5-14,15-44,45-64,65 y más", "65 y más"),
+        ("0,1-4,May-14,15-44,45-64,65+", "date"),
+    ],
+)
+def test_an_age_across_the_columns_is_never_dropped(read, header, words):
+    with pytest.raises(mt.DataError, match=words):
+        read(f"year,{header}\n2020{',0.01' * 6}\n", quantity="mx")

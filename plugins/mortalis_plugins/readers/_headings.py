@@ -21,10 +21,11 @@ LABELS = {
 }
 _WORDS = {
     "qx": "probability of (?:dying|death)|(?:death|mortality) probabilit(?:y|ies)"
-    "|sterbewahrscheinlichkeit",
-    "ex": "life expectancy|expectation of life|lebenserwartung",
-    "mx": "(?:(?:death|mortality|crude) )?rates?|deaths per|sterberate|sterbeziffer",
+    "|sterbewahrscheinlichkeit|probdeath",
+    "ex": "life expectancy|expectation of life|lebenserwartung|lifexp",
+    "mx": "(?:(?:death|mortality|crude) )?rates?|deaths per|sterberate|sterbeziffer|deathrate",
     "lx": "survivors|surviving|number of lives|uberlebende",
+    "Lx": "pylived",
     "exposure": "exposures?(?: to risk)?|expos|person ?years|pyrs|pys?|population|pop|popn"
     "|bevolkerung",
     "deaths": "deaths?|dths|gestorbene|sterbefalle|deces",

@@ -14,7 +14,7 @@ from mortalis_plugins.readers._headings import heading, label_named
 
 Cells = NDArray[Any]
 
-_TOP = 200  # rows in which the header is sought
+TOP = 200  # rows in which the header is sought
 _NOTE = re.compile(r"[*#†‡©\[(]|\w\) |(?:foot)?notes?\b|sources?\b|quelle|stand\b|last ", re.I)
 
 
@@ -41,19 +41,20 @@ def carried_down(cells: Cells) -> Cells:
     return cells[np.maximum.accumulate(np.where(cells != "", np.arange(len(cells)), 0))]
 
 
-def _is_age(cell: object) -> bool:
+def is_age(cell: object) -> bool:
+    """Whether a cell can be the label of an age."""
     span = mt.Reader.parse_age(cell)
     return span is not None and span.start <= 150
 
 
 def _is_wordy_age(cell: object) -> bool:
-    return _is_age(cell) and not mt.Reader.is_number(cell)
+    return is_age(cell) and not mt.Reader.is_number(cell)
 
 
 def _section(row: Cells) -> tuple[str, Any] | None:
     """The label, if that is all the row holds."""
     filled = row[row != ""]
-    if len(filled) != 1 or _is_age(filled[0]):
+    if len(filled) != 1 or is_age(filled[0]):
         return None
     found = heading(filled)
     if not found.rest and not found.quantity and bool(found.year) != bool(found.sex):
@@ -63,17 +64,17 @@ def _section(row: Cells) -> tuple[str, Any] | None:
 
 def _age_cell(cells: Cells, names_age: Callable[[object], bool]) -> tuple[int | None, int] | None:
     """The row that names the age column, if one does, and that column."""
-    top = cells[:_TOP]
+    top = cells[:TOP]
     named = [
         (row, column)
         for row, column in np.argwhere(each(top, names_age)).tolist()
         if (top[row : row + 2] != "").sum(axis=1).max() > 1
-        and each(cells[row + 1 : row + 1 + _TOP, column], _is_age).any()
+        and each(cells[row + 1 : row + 1 + TOP, column], is_age).any()
     ]
     if named:
         # A title may hold the word too, so take the last one before the ages begin.
         def distance(cell: tuple[int, int]) -> tuple[int, bool]:
-            below = each(cells[cell[0] + 1 : cell[0] + 1 + _TOP, cell[1]], _is_age).argmax()
+            below = each(cells[cell[0] + 1 : cell[0] + 1 + TOP, cell[1]], is_age).argmax()
             return cell[0] + int(below), bool((top[cell[0]] != "").sum() < 2)
 
         return min(named, key=distance)
@@ -110,8 +111,8 @@ def _tops_header(above: Cells, header: Cells, age: int) -> bool:
 def _header_rows(cells: Cells, named: int | None, age: int) -> tuple[int, int]:
     """The first row of the header, and the first row after it."""
     start = 0 if named is None else named + 1
-    test = _is_wordy_age if named is None else _is_age
-    end = start + int(each(cells[start : start + _TOP, age], test).argmax())
+    test = _is_wordy_age if named is None else is_age
+    end = start + int(each(cells[start : start + TOP, age], test).argmax())
     if named is not None:
         # Rows of totals, or with ages that cannot be read, may come before the first age.
         for row in range(start, end):
@@ -144,7 +145,7 @@ def layout_of(sheet: mt.Reader.Sheet, names_age: Callable[[object], bool]) -> La
         return None
     named, age = found
     top, end = _header_rows(cells, named, age)
-    is_data = each(cells[:, age], _is_age)
+    is_data = each(cells[:, age], is_age)
     is_data[:end] = False
     if not is_data.any():
         return None

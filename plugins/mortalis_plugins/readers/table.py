@@ -1,4 +1,4 @@
-"""Any table with a column of ages."""
+"""Any table with a column, or a row, of ages."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,6 +11,7 @@ import pandas as pd
 
 import mortalis as mt
 from mortalis_plugins.readers._columns import Column, settled
+from mortalis_plugins.readers._contents import AGES, Contents, ages_across, ages_down
 from mortalis_plugins.readers._headings import (
     LABELS,
     Heading,
@@ -23,8 +24,9 @@ from mortalis_plugins.readers._headings import (
     sex_in,
 )
 from mortalis_plugins.readers._icd import overlaps
-from mortalis_plugins.readers._layout import Cells, Layout, each, layout_of
-from mortalis_plugins.readers._roles import QUANTITIES, Roles, name_of, roles_of
+from mortalis_plugins.readers._layout import Cells, each
+from mortalis_plugins.readers._measures import by_measure, measures_of
+from mortalis_plugins.readers._roles import QUANTITIES
 
 _optional = attrs.validators.optional
 _text = attrs.validators.instance_of(str)
@@ -33,9 +35,9 @@ _mapping: Any = _optional(attrs.validators.instance_of((Mapping,)))
 
 @attrs.frozen(kw_only=True)
 class Table(mt.Reader):
-    """Any CSV, TSV, workbook or DataFrame with a column of ages.
+    """Any CSV, TSV, workbook or DataFrame of numbers by age.
 
-    It may be long, or have causes, sexes or years across its columns, under titles and above
+    It may be long, or have causes, sexes, years or ages across its columns, under titles and above
     footnotes. `columns` gives the meaning of names that are not recognised, and None leaves a
     column out. `labels` respells those of a dimension. `quantity` says what the numbers are where
     no heading does, `per` what rates are per, and `across` what the columns are if not causes.
@@ -79,7 +81,7 @@ class Table(mt.Reader):
                 return plain(cell) in ages
             return label_named(cell) == "age"
 
-        found = [(sheet, layout) for sheet in sheets if (layout := layout_of(sheet, names_age))]
+        found = list(ages_down(sheets, names_age, renamed)) or list(ages_across(sheets, renamed))
         if not found:
             cells = sheets[0].cells[:20]
             names = _listed(cells[(cells != "").sum(axis=1).argmax()])
@@ -87,10 +89,9 @@ class Table(mt.Reader):
                 f"it has no column of ages with rows under it, among {names}: a life table needs "
                 'numbers by age. If one of them is the age, give columns={"its name": "age"}'
             )
-        for sheet, layout in found:
-            roles = roles_of(sheet, layout, renamed)
-            _add_facts(roles, sheet.name, layout, several=len(found) > 1)
-            yield from self._frames(source, sheet, layout, roles)
+        for contents in found:
+            _add_facts(contents, several=len(found) > 1)
+            yield from self._frames(source, contents)
 
     def _chosen(self, sheets: list[mt.Reader.Sheet]) -> list[mt.Reader.Sheet]:
         if self.sheet is None:
@@ -114,48 +115,35 @@ class Table(mt.Reader):
                 renamed[plain(name)] = meaning
         return renamed
 
-    def _frames(
-        self, source: mt.Reader.Source, sheet: mt.Reader.Sheet, layout: Layout, roles: Roles
-    ) -> Iterator[pd.DataFrame]:
+    def _frames(self, source: mt.Reader.Source, contents: Contents) -> Iterator[pd.DataFrame]:
+        sheet, title, roles, columns = contents
         spellings = self.labels or {}
         labels = {
             name: _respelt(cells, spellings[name]) if name in spellings else cells
             for name, cells in roles.labels.items()
         }
-        names = [name_of(layout.header[column]) for column in roles.numbers]
-        values = sheet.numbers(layout.rows, list(roles.numbers)).T
-        columns = [Column(*one) for one in zip(names, roles.numbers.values(), values, strict=True)]
-        default = (
-            chosen_quantity(self.quantity, source)
-            or quantity_in(layout.title)
-            or quantity_in(sheet.name)
-            or quantity_in(source.name)
-        )
-        measure = _measure_column(labels) if len(columns) == 1 else None
-        used = columns if measure else settled(columns, default)
-        unused = _unused(columns, used, source)
+        told = chosen_quantity(self.quantity, source)
+        default = told or quantity_in(title) or quantity_in(sheet) or quantity_in(source.name)
+        if measures := measures_of(labels, columns, bool(told)):
+            used, unused = columns, measures.unused
+            parts = list(by_measure(measures, pd.DataFrame(labels), columns))
+        else:
+            used = settled(columns, default)
+            parts, unused = [(pd.DataFrame(labels), used)], _unused(columns, used, source)
         _warn_of_nesting(labels.get("cause", [column.heading.rest for column in used]), source)
         notes: dict[Any, Any] = {}
         if unused or roles.ignored:
             notes["unused_columns"] = ", ".join(dict.fromkeys(roles.ignored + unused))
         if self.absent_deaths is not None:
             notes["absent_deaths"] = self.absent_deaths
-        for frame in self._long(pd.DataFrame(labels), used, measure, layout.title):
+        for frame in (frame for part in parts for frame in self._long(*part, title)):
             named = [name for name in frame if name in labels or name in (*LABELS, self.across)]
             frame = frame.set_index([name for name in named if name not in roles.incidental])
             frame.attrs = notes
             yield frame
 
-    def _long(
-        self, labels: pd.DataFrame, used: list[Column], measure: str | None, title: str
-    ) -> Iterator[pd.DataFrame]:
+    def _long(self, labels: pd.DataFrame, used: list[Column], title: str) -> Iterator[pd.DataFrame]:
         """A frame for each sex, year or cause across the columns."""
-        if measure:
-            for name, rows in labels.groupby(measure, sort=False).indices.items():
-                column = Column(str(name), heading([name]), used[0].values[rows])
-                own = labels.iloc[rows].drop(columns=measure)
-                yield from self._long(own, [column], None, title)
-            return
         groups: dict[tuple[Any, ...], dict[str, Any]] = {}
         for column in used:
             found = column.heading
@@ -197,6 +185,8 @@ def _unused(columns: list[Column], used: list[Column], source: mt.Reader.Source)
     taken = {column.name for column in used}
     unused = [column.name for column in columns if column.name not in taken]
     if unused and not {column.heading.quantity for column in used} - {"exposure", "ex"}:
+        if unused == [AGES]:
+            raise mt.DataError('nothing says what its numbers are: say so, as in quantity="mx"')
         raise mt.DataError(
             f"nothing says what the numbers under {_listed(unused)} are: name a column, as in "
             f'columns={{{unused[0]!r}: "deaths"}}, or all of them, as in quantity="mx"'
@@ -226,22 +216,14 @@ def _may_be_a_cause(found: Heading) -> bool:
     return bool(found.rest) and not (found.quantity and found.is_statistic)
 
 
-def _measure_column(labels: Mapping[str, Any]) -> str | None:
-    """The column, if any, that says for each row which quantity its one number is."""
-    for name in labels.keys() - {*LABELS}:
-        found = [heading([cell]) for cell in pd.unique(labels[name])[:20]]
-        if all(one.quantity in QUANTITIES and not one.rest for one in found):
-            return name
-    return None
-
-
-def _add_facts(roles: Roles, sheet: str, layout: Layout, several: bool) -> None:
+def _add_facts(contents: Contents, several: bool) -> None:
     """Add the labels that only the title or the name of the sheet gives."""
+    sheet, title, roles, _ = contents
     named = heading([sheet])
     across = roles.numbers.values()
     facts: dict[str, Any] = {}
     if not any(found.sex in ("female", "male") for found in across):
-        facts["sex"] = (not named.rest and named.sex) or sex_in(sheet) or sex_in(layout.title)
+        facts["sex"] = (not named.rest and named.sex) or sex_in(sheet) or sex_in(title)
     if not any(found.year for found in across):
         facts["year"] = named.year
     unnamed = re.fullmatch(r"(?i)(?:sheet|tabelle|feuil|hoja|blad) ?\d+", sheet)
@@ -249,7 +231,7 @@ def _add_facts(roles: Roles, sheet: str, layout: Layout, several: bool) -> None:
         facts["sheet"] = sheet
     for name, label in facts.items():
         if label and name not in roles.labels:
-            roles.labels[name] = np.full(len(layout.rows), label, dtype=object)
+            roles.labels[name] = np.full(len(roles.labels["age"]), label, dtype=object)
             roles.incidental.add(name)
 
 

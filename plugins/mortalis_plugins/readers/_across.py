@@ -1,0 +1,77 @@
+"""Sheets with a column for each age."""
+
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+import pandas as pd
+
+import mortalis as mt
+from mortalis_plugins.readers._headings import heading, label_named, plain
+from mortalis_plugins.readers._layout import TOP, Cells, Layout, each, is_age, layout_of
+
+_AGE = "\0age"  # no file has this name
+_FEWEST = 4
+_OLD = 60  # months, weeks and the codes of causes end below it
+_CORNER = re.compile(r"(?i) ?[\\/] ?ages?$")
+
+
+class Across(NamedTuple):
+    """A sheet cut down to its first age, so that its labels are found as in any other."""
+
+    first: mt.Reader.Sheet
+    layout: Layout
+    ages: Cells
+    columns: list[int]  # of the ages, in the whole sheet
+
+
+def _heads_ages(cells: Cells) -> bool:
+    starts = np.array([span.start for span in map(mt.Reader.parse_age, cells) if span])
+    if len(starts) < _FEWEST or len(set(starts)) < len(starts):
+        return False
+    if 2 * each(cells, mt.Reader.is_number).sum() < len(cells):
+        return True
+    return bool(starts[-1] >= _OLD and np.isin(np.diff(starts), (1, 4, 5, 10)).all())
+
+
+def _label_name(name: Any, cells: Cells) -> str:
+    """The name above a column of labels, less any word for the ages to its right."""
+    name = "" if label_named(name) == "age" else _CORNER.sub("", str(name))
+    return name or "year" * all(heading([cell]).year for cell in pd.unique(cells))
+
+
+def across_of(sheet: mt.Reader.Sheet, renamed: Mapping[str, str | None]) -> Across | None:
+    """The ages across a sheet and the layout of its rows; None if no row holds ages."""
+    cells = sheet.cells
+    aged = each(cells[:TOP], is_age)
+    row = next((r for r, marked in enumerate(aged) if _heads_ages(cells[r, marked])), None)
+    if row is None:
+        return None
+    header, start = cells[row], int(aged[row].argmax())
+    # Headings that are no ages stay in, to be refused by name rather than dropped.
+    columns = [i for i in range(start, len(header)) if renamed.get(plain(header[i]), True)]
+    columns = [i for i in columns if (cells[row:, i] != "").any()]
+    is_header = (cells == header).all(axis=1)
+    is_data = each(cells[:, columns], mt.Reader.is_number).any(axis=1) & ~is_header
+    is_data[:row] = False
+    names = [_label_name(header[i], cells[is_data, i]) for i in range(start)]
+    if names and plain(names[-1]) not in renamed:
+        _require_no_younger_age(names[-1], header[start], cells[is_data, start - 1])
+    first = cells[:, : start + 2].astype(object)
+    first[:, -1] = ""
+    first[is_data, -2:] = "0"  # the numbers are read from the whole sheet
+    first[is_header] = [*names, "value", _AGE]
+    narrow = attrs.evolve(sheet, cells=first)
+    layout = layout_of(narrow, lambda cell: cell == _AGE)
+    return None if layout is None else Across(narrow, layout, header[columns], columns)
+
+
+def _require_no_younger_age(name: str, first_age: Any, cells: Cells) -> None:
+    span = mt.Reader.parse_age(first_age)
+    if span and span.start and not label_named(name) and each(cells, mt.Reader.is_number).any():
+        raise mt.DataError(
+            f"the numbers under {name!r} may be for an age below {span.start:g}: respell it, "
+            f"or say what it is, as in columns={{{name!r}: None}}"
+        )
