@@ -50,16 +50,22 @@ def across_of(sheet: mt.Reader.Sheet, renamed: Mapping[str, str | None]) -> Acro
     if row is None:
         return None
     header, start = cells[row], int(aged[row].argmax())
-    # Headings that are no ages stay in, to be refused by name rather than dropped.
-    columns = [i for i in range(start, len(header)) if renamed.get(plain(header[i]), True)]
-    columns = [i for i in columns if (cells[row:, i] != "").any()]
     is_header = (cells == header).all(axis=1)
-    is_data = each(cells[:, columns], mt.Reader.is_number).any(axis=1) & ~is_header
+    is_data = each(cells[:, aged[row]], mt.Reader.is_number).any(axis=1) & ~is_header
     is_data[:row] = False
-    names = [_label_name(header[i], cells[is_data, i]) for i in range(start)]
-    if names and plain(names[-1]) not in renamed:
-        _require_no_younger_age(names[-1], header[start], cells[is_data, start - 1])
-    first = cells[:, : start + 2].astype(object)
+
+    def holds_an_age(i: int) -> bool:
+        """Numbers under a heading that is no age stay in, to be refused by name, not dropped."""
+        if i < start or plain(header[i]) in renamed or label_named(header[i]):
+            return False
+        return bool(aged[row, i] or each(cells[is_data, i], mt.Reader.is_number).any())
+
+    columns = [i for i in range(len(header)) if holds_an_age(i)]
+    others = np.delete(np.arange(len(header)), columns)
+    names = [_label_name(header[i], cells[is_data, i]) for i in others]
+    if start and plain(header[start - 1]) not in renamed:
+        _require_no_younger_age(names[start - 1], header[start], cells[is_data, start - 1])
+    first = cells[:, [*others, start, start]].astype(object)
     first[:, -1] = ""
     first[is_data, -2:] = "0"  # the numbers are read from the whole sheet
     first[is_header] = [*names, "value", _AGE]
