@@ -106,7 +106,7 @@ def test_refusals(women, hungary):
     with pytest.raises(mt.DataError, match=r"not smooth.*resample"):
         women.standard_error("modal_age")
     closed = mt.LifeTable.from_counts(women.data.deaths, women.data.exposure, close="kannisto")
-    with pytest.raises(mt.DataError, match=r"kannisto.*use age="):
+    with pytest.raises(mt.DataError, match=r"kannisto.*with age="):
         closed.sel(age=slice(85, None)).standard_error("gini")
 
 

@@ -89,3 +89,37 @@ def test_errors_of_splitting_that_cancel_at_birth_warn(denmark):
         moved = short.split_ages().ex.sel(age=BROAD) - short.ex
     assert abs(moved.sel(age=0)) < 1e-6
     assert abs(moved.sel(age=45)) > 0.1
+
+
+@pytest.fixture(scope="module")
+def closed(denmark):
+    counts = denmark.sel(year=1983).data
+    exposure = counts["exposure"].where(counts["age"] < 85)
+    return mt.CauseLifeTable.from_counts(counts["deaths_by_cause"], exposure, close="kannisto")
+
+
+def test_smoothing_keeps_the_rates_that_a_closure_filled_in(closed):
+    smoothed = closed.smooth()
+    assert_allclose(smoothed.mx[85:], closed.mx[85:])
+    assert_allclose(smoothed.mx[:85], closed.fit("p_spline").fitted[:85])
+
+
+def test_a_closure_is_not_fitted_again_to_merged_ages(closed):
+    short = closed.abridge()
+    with pytest.raises(mt.DataError, match="resample first"):
+        short.resample(draws=2)
+    with pytest.raises(mt.DataError, match="before the ages were merged"):
+        short.standard_error("life_expectancy")
+
+
+def test_pooling_with_neither_exposure_nor_deaths_says_so(closed):
+    changed = closed.remove_cause("cancer", fraction=0)
+    with pytest.raises(mt.DataError, match=r"no exposure to weight the rate at age 85.*pool first"):
+        changed.pool("sex")
+    assert_allclose(changed.pool("sex", weights=[1, 1]).ex, closed.pool("sex", weights=[1, 1]).ex)
+
+
+def test_a_crude_rate_without_all_exposure_warns(closed):
+    for table in (closed, closed.abridge()):
+        with pytest.warns(mt.MortalisWarning, match="missing"):
+            assert table.measure("crude_death_rate").isnull().all()

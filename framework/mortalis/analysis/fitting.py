@@ -47,7 +47,7 @@ def fit(data: xr.Dataset, law: Law, ages: Any, loss: str | None) -> xr.Dataset:
         flag(
             ~enough,
             f"too few deaths to fit {law.name}, so NaN,",
-            "fit more ages, pool populations or choose a law with fewer parameters",
+            "fit more ages with exposure, pool populations or choose a law with fewer parameters",
         )
         flag(
             enough & ~solution.converged,

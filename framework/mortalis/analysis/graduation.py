@@ -64,7 +64,12 @@ def smooth(data: xr.Dataset, law: Law, ages: Any, loss: str | None) -> xr.Datase
     """The table with the law's rates at the ages that it is fitted to."""
     found = fitting.fit(data, law, ages, loss)
     stop = int(np.searchsorted(data["age"].values, found["age"].values[-1])) + 1
-    rates = _spliced(regroup.rates_of(data), _like(data, found["fitted"]), stop)
+    mx = found["fitted"]
+    if data.attrs["closure"] == "kannisto" and "exposure" in data:
+        # Where a law of old age has filled in for the exposure, a spline would only stray.
+        own = data.sel(age=mx["age"].values)
+        mx = mx.where((own["exposure"] > 0) | mx.isnull(), own["mx"])
+    rates = _spliced(regroup.rates_of(data), _like(data, mx), stop)
     ax = build.Settings.of(data).ax
     return build.revised(data, rates, ax, keep=("exposure",), smoothed=_note(found))
 

@@ -44,7 +44,8 @@ def observed_for(metric: Metric, data: xr.Dataset) -> xr.Dataset:
                 "wider the groups, as its rates are not deaths over exposure: use unabridged ages"
             )
         return data
-    settings = attrs.evolve(build.Settings.of(data), ax=None)
+    # Counts may be missing where the table's rates are not, so that is news.
+    settings = attrs.evolve(build.Settings.of(data), ax=None, derived=False)
     counts = deaths_of(data), data["exposure"]
     return build.from_counts(*counts, "pool", settings, has_causes="cause" in data.dims)
 

@@ -1,6 +1,6 @@
 """Merge populations."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import attrs
@@ -8,9 +8,12 @@ import numpy as np
 import xarray as xr
 
 from mortalis.analysis import build, labels, schema
+from mortalis.analysis.apply import apply
 from mortalis.analysis.inputs import lined_up, numeric
 from mortalis.analysis.regroup import deaths_of, rates_of
 from mortalis.errors import DataError
+from mortalis.kernel.arrays import Array
+from mortalis.kernel.faults import refuse
 
 
 def group_weights(data: xr.Dataset, over: Hashable, weights: Any) -> xr.DataArray:
@@ -36,6 +39,21 @@ def require_separate_groups(data: xr.Dataset, over: Hashable) -> None:
         raise DataError('the total would be counted twice: first sel(sex=["female", "male"])')
 
 
+def _known(share: xr.DataArray, data: xr.Dataset) -> xr.DataArray:
+    """The weights by age, after an error if one is lacking in a table that has the rate."""
+
+    def check(block: Mapping[str, Array]) -> Mapping[str, Array]:
+        refuse(
+            np.isnan(block["share"]),
+            "no exposure to weight the rate",
+            "pool first and change the table afterwards, or give weights=",
+        )
+        return block
+
+    inputs = data[["ax"]].assign(share=share.variable)
+    return apply(check, inputs, {"share": ("age",)}, skip_nan=["ax"])["share"]
+
+
 def pool(data: xr.Dataset, over: Hashable, weights: Any) -> xr.Dataset:
     """The populations along `over` as one."""
     require_separate_groups(data, over)
@@ -54,6 +72,8 @@ def pool(data: xr.Dataset, over: Hashable, weights: Any) -> xr.Dataset:
         exposure = data["Lx"] * exposure
     # A law may have given rates where exposure is missing; the deaths then imply it.
     share = exposure.fillna(data["deaths"] / data["mx"]) if "deaths" in data else exposure
+    from_counts = weights is None and schema.rates_follow_counts(data)
+    share = _known(share, data) if weights is None and not from_counts else share
     # Where nobody is left, any positive weights will do.
     share = share.where(share.sum([over], skipna=False) != 0, 1.0)
     dead = data["mx"] * share
@@ -61,7 +81,7 @@ def pool(data: xr.Dataset, over: Hashable, weights: Any) -> xr.Dataset:
     mean_ax = total(data["ax"] * dead) / total(dead)
     settings = build.Settings.of(data)
     ax = settings.ax if isinstance(settings.ax, str) and not is_cohort else mean_ax
-    if weights is None and schema.rates_follow_counts(data):
+    if from_counts:
         return build.from_counts(
             total(deaths_of(data)),
             total(exposure),

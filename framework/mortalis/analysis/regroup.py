@@ -83,6 +83,8 @@ def abridge(data: xr.Dataset, ages: Any) -> xr.Dataset:
     outputs = {"rates": schema.core_dims(rates), "ax": ("age",)}
     found = schema.map_tables(merge, data, outputs, coords={"age": age[positions]})
     notes = {"ax_rule": "from finer ages", "rates": schema.ABRIDGED_RATES}
+    if data.attrs["closure"] == "kannisto" and len(positions) < len(age):
+        notes["closure"] = "kannisto, before the ages were merged"
     table = build.revised(data, found["rates"], found["ax"], keep=(), **notes)
     counts = summed_by_age(data[[name for name in schema.COUNTS if name in data]], positions)
     return table.assign({name: counts.variables[name] for name in counts.data_vars})

@@ -79,7 +79,7 @@ def standard_error(data: xr.Dataset, metric: Metric, age: Any) -> xr.DataArray:
     if (close := data.attrs["closure"]) not in CLOSURES:
         raise DataError(
             f"the oldest rates of this table ({close}) do not follow from its counts: "
-            "use age= on the table that was built from them"
+            "use the table that was built from them, with age= for a later start"
         )
     law = None if close == "pool" else registry.law(close)
     grid, starts, several = schema.Grid.of(data), starts_of(data, age), bool(np.ndim(age))

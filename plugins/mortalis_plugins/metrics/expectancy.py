@@ -59,7 +59,7 @@ class CrudeDeathRate(mt.Metric):
     reference = "Preston, Heuveline and Guillot (2001)"
     units = "1/year"
     observed = True
-    undefined = "nobody is exposed from the starting age on"
+    undefined = "from the starting age on, nobody is exposed or some exposure is missing"
 
     def compute(self, table: mt.Columns) -> Array:
         return np.asarray((table.mx * table.exposure).sum(axis=-1) / table.exposure.sum(axis=-1))
