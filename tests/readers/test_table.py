@@ -411,6 +411,7 @@ def test_ages_across_the_columns(read, causes, separators):
     text = rates.to_csv(**separators)
     assert_same(read(f"Death rates\n\n{text}Source: made up\n"), causes)
     assert_same(read(text, quantity="mx"), causes)
+    assert {*read(text, quantity="mx").data.coords} == {"age", "cause", "sex", "year"}
     moved = rates.reset_index()[["cause", *AGES, "sex", "year"]].assign(Notes="checked")
     assert_same(read(moved.to_csv(index=False, **separators), quantity="mx"), causes)
     with pytest.raises(mt.DataError, match="nothing says what its numbers are: say so"):

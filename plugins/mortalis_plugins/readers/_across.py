@@ -68,7 +68,7 @@ def across_of(sheet: mt.Reader.Sheet, renamed: Mapping[str, str | None]) -> Acro
     first = cells[:, [*others, start, start]].astype(object)
     first[:, -1] = ""
     first[is_data, -2:] = "0"  # the numbers are read from the whole sheet
-    first[is_header] = [*names, "value", _AGE]
+    first[is_header] = [*names, "mx", _AGE]  # any quantity's name keeps it from being a label
     narrow = attrs.evolve(sheet, cells=first)
     layout = layout_of(narrow, lambda cell: cell == _AGE)
     return None if layout is None else Across(narrow, layout, header[columns], columns)
