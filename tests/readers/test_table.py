@@ -425,6 +425,7 @@ def test_a_matrix_of_years_by_single_ages(read, denmark):
     for corner in ("", "Year/Age", "Age"):
         text = rates.rename_axis(corner).to_csv()
         assert_same(read(f"Males\n{text}", "mx.csv"), expected)
+    assert_same(read(f"Males\n,Age\n{rates.to_csv()}", "mx.csv"), expected)
 
 
 def test_a_table_on_its_side(read, causes):
@@ -452,3 +453,9 @@ def test_months_across_the_columns_are_no_ages(read):
 def test_an_age_across_the_columns_is_never_dropped(read, header, words):
     with pytest.raises(mt.DataError, match=words):
         read(f"year,{header}\n2020{',0.01' * 6}\n", quantity="mx")
+
+
+def test_a_second_block_with_other_ages_is_refused(read):
+    text = "year,<1,1-4,5-64,65+\n2020,.1,.1,.1,.1\nyear,<1,1-4,5-74,75+\n2021,.1,.1,.1,.1\n"
+    with pytest.raises(mt.DataError, match="line 3 has other ages than line 1"):
+        read(text, quantity="mx")

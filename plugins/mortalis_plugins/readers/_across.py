@@ -27,7 +27,9 @@ class Across(NamedTuple):
     columns: list[int]  # of the ages, in the whole sheet
 
 
-def _heads_ages(cells: Cells) -> bool:
+def heads_ages(row: Cells) -> bool:
+    """Whether a row of cells holds the ages of the columns under it."""
+    cells = row[each(row, is_age)]
     starts = np.array([span.start for span in map(mt.Reader.parse_age, cells) if span])
     if len(starts) < _FEWEST or len(set(starts)) < len(starts):
         return False
@@ -45,20 +47,26 @@ def _label_name(name: Any, cells: Cells) -> str:
 def across_of(sheet: mt.Reader.Sheet, renamed: Mapping[str, str | None]) -> Across | None:
     """The ages across a sheet and the layout of its rows; None if no row holds ages."""
     cells = sheet.cells
-    aged = each(cells[:TOP], is_age)
-    row = next((r for r, marked in enumerate(aged) if _heads_ages(cells[r, marked])), None)
+    row = next((r for r, own in enumerate(cells[:TOP]) if heads_ages(own)), None)
     if row is None:
         return None
-    header, start = cells[row], int(aged[row].argmax())
+    header, aged = cells[row], each(cells[row], is_age)
+    start = int(aged.argmax())
     is_header = (cells == header).all(axis=1)
-    is_data = each(cells[:, aged[row]], mt.Reader.is_number).any(axis=1) & ~is_header
+    is_data = each(cells[:, aged], mt.Reader.is_number).any(axis=1) & ~is_header
     is_data[:row] = False
+    for other in np.flatnonzero(~is_data & (cells[:, aged] != header[aged]).any(axis=1)):
+        if heads_ages(cells[other]):
+            raise mt.DataError(
+                f"{sheet.place(int(other))} has other ages than {sheet.place(row)}: "
+                "give all blocks the same age groups"
+            )
 
     def holds_an_age(i: int) -> bool:
         """Numbers under a heading that is no age stay in, to be refused by name, not dropped."""
         if i < start or plain(header[i]) in renamed or label_named(header[i]):
             return False
-        return bool(aged[row, i] or each(cells[is_data, i], mt.Reader.is_number).any())
+        return bool(aged[i] or each(cells[is_data, i], mt.Reader.is_number).any())
 
     columns = [i for i in range(len(header)) if holds_an_age(i)]
     others = np.delete(np.arange(len(header)), columns)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 import mortalis as mt
-from mortalis_plugins.readers._across import across_of
+from mortalis_plugins.readers._across import across_of, heads_ages
 from mortalis_plugins.readers._columns import Column
 from mortalis_plugins.readers._headings import Heading
 from mortalis_plugins.readers._layout import layout_of
@@ -31,7 +31,9 @@ def ages_down(
 ) -> Iterator[Contents]:
     """The sheets that have a column of ages."""
     for sheet in sheets:
-        if layout := layout_of(sheet, names_age):
+        layout = layout_of(sheet, names_age)
+        # The word may also stand above a row of ages.
+        if layout and not heads_ages(sheet.cells[layout.rows[0], layout.age :]):
             roles = roles_of(sheet, layout, renamed)
             names = [name_of(layout.header[column]) for column in roles.numbers]
             values = sheet.numbers(layout.rows, list(roles.numbers)).T
