@@ -12,7 +12,7 @@ import mortalis as mt
 from mortalis_plugins.readers._headings import heading, label_named, plain
 from mortalis_plugins.readers._layout import TOP, Cells, Layout, each, is_age, layout_of
 
-_AGE = "\0age"  # no file has this name
+_AGE = "\x1fage"  # no file has this name
 _FEWEST = 4
 _OLD = 60  # months, weeks and the codes of causes end below it
 _CORNER = re.compile(r"(?i) ?[\\/] ?ages?$")
