@@ -25,18 +25,16 @@ def number(value: Any, name: str) -> float:
     return float(plain)
 
 
-def count(value: Any, name: str) -> int:
-    """A whole number from 1 up."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 1:
-        raise DataError(f"{name} must be a whole number from 1 up, not {value!r}")
+def count(value: Any, name: str, least: int = 1) -> int:
+    """A whole number from `least` up."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise DataError(f"{name} must be a whole number from {least} up, not {value!r}")
     return int(value)
 
 
 def seed(value: Any) -> int:
     """A whole number from 0 up."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 0:
-        raise DataError(f"seed must be a whole number from 0 up, not {value!r}")
-    return int(value)
+    return count(value, "seed", least=0)
 
 
 def require_free(data: xr.Dataset | xr.DataArray, *dims: str) -> None:

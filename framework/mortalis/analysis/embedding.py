@@ -92,7 +92,7 @@ def sample(data: xr.Dataset, n: Any, seed: Any, age: Any) -> xr.Dataset:
     size = arguments.count(n, "n")
     arguments.require_free(data, "person", "lifetime")
     entropy = np.random.SeedSequence(seed if seed is None else arguments.seed(seed)).entropy
-    inputs = data[[name for name in ("mx", "ax", "mx_by_cause") if name in data]]
+    inputs = schema.present(data, "mx", "ax", "mx_by_cause")
     inputs = inputs.isel(age=slice(measure.start_of(data, age), None))
     grid, dims = schema.Grid.of(inputs), schema.population_dims(data)
     shape = [data.sizes[dim] for dim in dims]
@@ -133,7 +133,7 @@ def cohorts(data: xr.Dataset) -> xr.Dataset:
             "years: start later with sel(age=slice(60, None)), or close earlier with abridge"
         )
     rates = str(regroup.rates_of(data).name)
-    kept = data[[name for name in (rates, "ax", *schema.COUNTS) if name in data]]
+    kept = schema.present(data, rates, "ax", *schema.COUNTS)
     kept = kept.drop_vars([name for name in kept.coords if "year" in kept[name].dims])
     diagonals = kept.isel(
         year=xr.Variable(("cohort", "age"), positions[complete]),

@@ -30,7 +30,7 @@ _OUTPUTS = {
 
 def all_cause_sources(data: xr.Dataset) -> xr.Dataset:
     """What a fit reads of a table."""
-    return data[[name for name in ("mx", "ax", "deaths", "exposure") if name in data]]
+    return schema.present(data, "mx", "ax", "deaths", "exposure")
 
 
 def fit(data: xr.Dataset, law: Law, ages: Any, loss: str | None) -> xr.Dataset:
@@ -99,6 +99,6 @@ def law_rates(law: Law, found: xr.Dataset, ages: Array, width: Array) -> xr.Data
         return {"mx": checked_rates(model, block["parameters"], start, width, block["infant_a"])}
 
     inputs = found[["parameters", "infant_a"]].assign_coords(age=ages)
-    order = found["fitted"].dims if "fitted" in found else ("age", *found["parameters"].dims)
+    order = found["fitted"].dims
     rates = apply(run, inputs, {"mx": ("age",)}, core=("parameter", "age"), order=order)
     return rates["mx"].assign_attrs(schema.described("mx"))

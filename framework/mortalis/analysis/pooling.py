@@ -1,19 +1,16 @@
 """Merge populations."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from typing import Any
 
 import attrs
 import numpy as np
 import xarray as xr
 
-from mortalis.analysis import build, labels, schema
-from mortalis.analysis.apply import apply
+from mortalis.analysis import arguments, build, labels, schema
 from mortalis.analysis.inputs import lined_up, numeric
 from mortalis.analysis.regroup import deaths_of, rates_of
 from mortalis.errors import DataError
-from mortalis.kernel.arrays import Array
-from mortalis.kernel.faults import refuse
 
 
 def group_weights(data: xr.Dataset, over: Hashable, weights: Any) -> xr.DataArray:
@@ -39,19 +36,20 @@ def require_separate_groups(data: xr.Dataset, over: Hashable) -> None:
         raise DataError('the total would be counted twice: first sel(sex=["female", "male"])')
 
 
-def _known(share: xr.DataArray, data: xr.Dataset) -> xr.DataArray:
-    """The weights by age, after an error if one is lacking in a table that has the rate."""
-
-    def check(block: Mapping[str, Array]) -> Mapping[str, Array]:
-        refuse(
-            np.isnan(block["share"]),
+def _shares(data: xr.Dataset, over: Hashable, exposure: xr.DataArray, check: bool) -> xr.DataArray:
+    """Each population's weight at each age; with `check`, an error where a table has none."""
+    # A law may have given rates where exposure is missing; the deaths then imply it.
+    share = exposure.fillna(data["deaths"] / data["mx"]) if "deaths" in data else exposure
+    if check:
+        known = data["ax"].notnull()
+        share = arguments.checked(
+            share.where(known, 0),
+            lambda values: ~np.isnan(values),
             "no exposure to weight the rate",
             "pool first and change the table afterwards, or give weights=",
-        )
-        return block
-
-    inputs = data[["ax"]].assign(share=share.variable)
-    return apply(check, inputs, {"share": ("age",)}, skip_nan=["ax"])["share"]
+        ).where(known)
+    # Where nobody is left, any positive weights will do.
+    return share.where(share.sum([over], skipna=False) != 0, 1.0)
 
 
 def pool(data: xr.Dataset, over: Hashable, weights: Any) -> xr.Dataset:
@@ -66,22 +64,19 @@ def pool(data: xr.Dataset, over: Hashable, weights: Any) -> xr.Dataset:
             return pooled
         return pooled.assign_coords(sex="total" if data.sizes["sex"] > 1 else data["sex"].item())
 
+    def mean_ax(share: xr.DataArray) -> xr.DataArray:
+        dead = data["mx"] * share
+        dead = dead.where(dead.sum([over], skipna=False) != 0, 1.0)
+        return total(data["ax"] * dead) / total(dead)
+
     exposure = data["exposure"] if weights is None else group_weights(data, over, weights)
     is_cohort = "age" not in exposure.dims
     if is_cohort:
         exposure = data["Lx"] * exposure
-    # A law may have given rates where exposure is missing; the deaths then imply it.
-    share = exposure.fillna(data["deaths"] / data["mx"]) if "deaths" in data else exposure
-    from_counts = weights is None and schema.rates_follow_counts(data)
-    share = _known(share, data) if weights is None and not from_counts else share
-    # Where nobody is left, any positive weights will do.
-    share = share.where(share.sum([over], skipna=False) != 0, 1.0)
-    dead = data["mx"] * share
-    dead = dead.where(dead.sum([over], skipna=False) != 0, 1.0)
-    mean_ax = total(data["ax"] * dead) / total(dead)
     settings = build.Settings.of(data)
-    ax = settings.ax if isinstance(settings.ax, str) and not is_cohort else mean_ax
-    if from_counts:
+    by_rule = isinstance(settings.ax, str) and not is_cohort
+    if weights is None and schema.rates_follow_counts(data):
+        ax = settings.ax if by_rule else mean_ax(_shares(data, over, exposure, check=False))
         return build.from_counts(
             total(deaths_of(data)),
             total(exposure),
@@ -89,7 +84,9 @@ def pool(data: xr.Dataset, over: Hashable, weights: Any) -> xr.Dataset:
             attrs.evolve(settings, ax=ax),
             has_causes="cause" in data.dims,
         )
-    notes = {} if isinstance(ax, str) else {"ax_rule": "mean of the pooled tables"}
+    share = _shares(data, over, exposure, check=weights is None)
+    ax = settings.ax if by_rule else mean_ax(share)
+    notes = {} if by_rule else {"ax_rule": "mean of the pooled tables"}
     table = build.revised(data, total(rates_of(data) * share) / total(share), ax, keep=(), **notes)
     counts = [name for name in schema.COUNTS if name in data and weights is None]
     return table.assign({name: total(data[name]).variable for name in counts})

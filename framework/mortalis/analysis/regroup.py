@@ -86,7 +86,7 @@ def abridge(data: xr.Dataset, ages: Any) -> xr.Dataset:
     if data.attrs["closure"] == "kannisto" and len(positions) < len(age):
         notes["closure"] = "kannisto, before the ages were merged"
     table = build.revised(data, found["rates"], found["ax"], keep=(), **notes)
-    counts = summed_by_age(data[[name for name in schema.COUNTS if name in data]], positions)
+    counts = summed_by_age(schema.present(data, *schema.COUNTS), positions)
     return table.assign({name: counts.variables[name] for name in counts.data_vars})
 
 

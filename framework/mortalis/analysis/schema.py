@@ -25,6 +25,7 @@ DESCRIPTIONS = {
 }
 COLUMNS = ("mx", "qx", "ax", "lx", "dx", "Lx", "Tx", "ex")
 SCALED_BY_RADIX = ("lx", "dx", "Lx", "Tx")
+DERIVED = tuple(f"{name}_by_cause" for name in ("dx", "lx", "Lx", "Tx", "ex"))
 COUNTS = ("deaths", "deaths_by_cause", "exposure")
 STORED = ("qx", "ax", "lx", "Lx", "ex")  # quicker to read than to derive, from the first age
 ABRIDGED_RATES = "life-table deaths over years lived at finer ages"
@@ -65,9 +66,14 @@ def rates_follow_counts(data: xr.Dataset) -> bool:
     return "deaths" in data and "rates" not in data.attrs
 
 
+def present(data: xr.Dataset, *names: str) -> xr.Dataset:
+    """Those of these variables that the table has."""
+    return data[[name for name in dict.fromkeys(names) if name in data]]
+
+
 def sources(data: xr.Dataset, *more: str) -> xr.Dataset:
     """The variables from which `Columns` derives all others, and any more."""
-    return data[[name for name in dict.fromkeys((*_SOURCES, *more)) if name in data]]
+    return present(data, *_SOURCES, *more)
 
 
 @attrs.frozen(eq=False)

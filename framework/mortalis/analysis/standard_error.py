@@ -20,7 +20,7 @@ from mortalis.kernel.ax import RULES
 from mortalis.kernel.closure import pooled_ages
 from mortalis.kernel.columns import Columns
 from mortalis.kernel.faults import flag
-from mortalis.kernel.old_age import response_to_deaths
+from mortalis.kernel.old_age import responses_to_deaths
 from mortalis.kernel.sampling import sampling_variance
 
 _NUDGE = 1e-6
@@ -44,27 +44,39 @@ def _through_ax(metric: Metric, table: Columns, ax_response: Array, direct: Arra
     return np.where(np.abs(effect) > _NEGLIGIBLE * np.abs(direct), effect, 0)
 
 
-def _variance(
-    metric: Metric, whole: Columns, block: Mapping[str, Array], start: int, law: Law | None
+def _response(
+    metric: Metric, whole: Columns, column: str, start: int, ax_response: Array | None
 ) -> Array:
+    """d measure / d ln m, as (population, cause, age)."""
     table = whole.from_age(whole.age[start])
-    column = "mx_by_cause" if "mx_by_cause" in metric.inputs(table) else "mx"
     rates = getattr(table, column)
     slope = checked_shape(metric.gradient(table, column, rates > 0), rates.shape, metric.name)
-    deaths = block[column.replace("mx", "deaths")]
-    deaths = deaths.reshape(len(rates), -1, len(whole.age))
+    own = np.where(rates > 0, slope * rates, 0).reshape(len(rates), -1, len(table.age))
     # All ages stay in, since a pooled rate can rest on deaths below the starting age.
-    response = np.zeros(deaths.shape)
-    response[..., start:] = np.where(rates > 0, slope * rates, 0).reshape(*deaths.shape[:2], -1)
-    if start == 0 and "ax response" in block:
-        effect = _through_ax(metric, table, block["ax response"], response[..., 0].sum(axis=-1))
+    response = np.pad(own, [(0, 0), (0, 0), (start, 0)])
+    if start == 0 and ax_response is not None:
+        effect = _through_ax(metric, table, ax_response, response[..., 0].sum(axis=-1))
         shares = 1 if column == "mx" else table.cause_shares[..., 0]
         response[..., 0] += shares * effect[:, None]
+    return response
+
+
+def _variances(
+    metric: Metric, whole: Columns, block: Mapping[str, Array], starts: list[int], law: Law | None
+) -> Array:
+    """The variance from each starting position, along a last axis."""
+    inputs = {name for s in starts for name in metric.inputs(whole.from_age(whole.age[s]))}
+    column = "mx_by_cause" if "mx_by_cause" in inputs else "mx"
+    deaths = block[column.replace("mx", "deaths")].reshape(len(whole.mx), -1, len(whole.age))
+    responses = np.stack(
+        [_response(metric, whole, column, start, block.get("ax response")) for start in starts]
+    )
     if law is None:
         pooled = pooled_ages(whole.deaths, whole.exposure, whole.age)
-        return sampling_variance(response, deaths, pooled)
-    response = response_to_deaths(law, response, deaths, whole.exposure, whole.age)
-    return sampling_variance(response, np.nan_to_num(deaths), np.zeros(whole.mx.shape, dtype=bool))
+    else:
+        responses = responses_to_deaths(law, responses, deaths, whole.exposure, whole.age)
+        deaths, pooled = np.nan_to_num(deaths), np.zeros(whole.mx.shape, dtype=bool)
+    return np.stack([sampling_variance(one, deaths, pooled) for one in responses], axis=-1)
 
 
 def standard_error(data: xr.Dataset, metric: Metric, age: Any) -> xr.DataArray:
@@ -87,7 +99,7 @@ def standard_error(data: xr.Dataset, metric: Metric, age: Any) -> xr.DataArray:
     def compute(block: Mapping[str, Array]) -> Mapping[str, Array]:
         whole = grid.columns(block)
         values = values_from(metric, whole, starts)
-        variance = np.stack([_variance(metric, whole, block, s, law) for s in starts], axis=-1)
+        variance = _variances(metric, whole, block, starts, law)
         flag(
             (~np.isfinite(variance) & ~np.isnan(values)).any(axis=-1),
             f"{metric.name} has no standard error, so NaN,",
@@ -97,7 +109,7 @@ def standard_error(data: xr.Dataset, metric: Metric, age: Any) -> xr.DataArray:
         errors = np.where(np.isfinite(variance + values), np.sqrt(variance), np.nan)
         return {"value": errors if several else errors[:, 0]}
 
-    inputs = schema.sources(data).assign({n: data[n] for n in schema.COUNTS if n in data})
+    inputs = schema.sources(data, *schema.COUNTS)
     if data.attrs["ax_rule"] in RULES and grid.age[0] == 0 and 0 in starts:
         inputs = inputs.assign({"ax response": _ax_response(data)})
     coords = {"age": data["age"].values[starts]} if several else None

@@ -32,7 +32,7 @@ def _map_with(
     """`map_tables` for a function of the tables and of values that broadcast against them."""
     if "age" not in values.dims:
         values = values.expand_dims(age=data.sizes["age"])
-    inputs = data[[name for name in ("mx", "ax", "mx_by_cause") if name in data]]
+    inputs = schema.present(data, "mx", "ax", "mx_by_cause")
     inputs = arguments.beside(inputs, "given values", values).isel(age=slice(start, None))
     grid = schema.Grid.of(inputs)
     return apply(

@@ -44,7 +44,7 @@ def fit(
     plugin = registry.law(law, **arguments.keywords(options))
     style = destination.plot_keywords(laws.plot)
     table = source.table()
-    result = table.fit(plugin, **arguments.keywords([], ages=ages, loss=loss))
+    result = table.fit(plugin, ages=ages, loss=loss)
     if rates:
         observed = table.mx.sel(age=result.fitted["age"])
         columns = {"observed": observed, "fitted": result.fitted, "residual": result.residuals}

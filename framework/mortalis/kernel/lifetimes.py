@@ -66,7 +66,6 @@ def draw(table: Columns, n: int, generators: Sequence[np.random.Generator]) -> t
 
 def survival_ratios(table: Columns) -> Array:
     """L⁺/L, and T⁺/T for the last two groups together; defined even where nobody is left."""
-    p = table.px[:, :-1]
-    years_each = table.width[:-1] * p + (table.ax * table.qx)[:, :-1]
+    p, years_each = table.px[:, :-1], table._years_each[:, :-1]
     oldest = p[:, -1:] * table.ex[:, -1:] / table.ex[:, -2:-1]
     return np.hstack([p[:, :-1] * years_each[:, 1:] / years_each[:, :-1], oldest, oldest])

@@ -75,36 +75,38 @@ def law_closed_rates(law: Formula, deaths_by_cause: Array, exposure: Array, age:
     return np.where(modelled[:, None], by_cause, rates)
 
 
-def response_to_deaths(
-    law: Formula, response: Array, deaths_by_cause: Array, exposure: Array, age: Array
+def responses_to_deaths(
+    law: Formula, responses: Array, deaths_by_cause: Array, exposure: Array, age: Array
 ) -> Array:
     """d measure / d ln deaths of a table closed with the law, given d measure / d ln m.
 
-    With g = d ln m / d θ and the Fisher information I = Σ E·m·g·g′, one more death at a fitted
-    age moves the law's parameters θ by I⁻¹·g.
+    Both are (measure, population, cause, age). With g = d ln m / d θ and the Fisher information
+    I = Σ E·m·g·g′, one more death at a fitted age moves the law's parameters θ by I⁻¹·g.
     """
     deaths = deaths_by_cause.sum(axis=-2)
     modelled, fitted, old = _ages(deaths, exposure, age)
     if not (rows := modelled.any(axis=-1)).any():
-        return response
-    level = np.where(modelled, response.sum(axis=-2), 0)
+        return responses
+    level = np.where(modelled, responses.sum(axis=-2), 0)
     model, weights = Model(law), np.where(fitted, exposure, 0)[rows]
     point, _ = _fit(model, deaths[rows], weights, age)
     steps = _STEP * np.eye(point.shape[-1])[:, None] * model.steps(point, 1)
     ratios = [_curve(model, point + h, age) / _curve(model, point - h, age) for h in steps]
     g = np.log(np.stack(ratios, axis=1))  # the scale of θ cancels
     information = (g * (weights * _curve(model, point, age))[:, None]) @ g.swapaxes(1, 2)
-    moved = times(np.linalg.pinv(np.nan_to_num(information)), times(g, level[rows]))
-    per_death = np.zeros(deaths.shape)
-    per_death[rows] = times(g.swapaxes(1, 2), moved) * fitted[rows]
+    covariance, _ = estimation.inverse(information, np.ones(point.shape, dtype=bool))
+    moved = times(covariance, times(g, level[:, rows]))
+    per_death = np.zeros(level.shape)
+    per_death[:, rows] = times(g.swapaxes(1, 2), moved) * fitted[rows]
 
     # What is left moves with the causes' shares, which are the age's own or all old ages'.
-    rest = response - level[:, None] * np.nan_to_num(_shares(deaths_by_cause, old))
+    rest = responses - level[:, :, None] * np.nan_to_num(_shares(deaths_by_cause, old))
     borrowed = (modelled & ~(deaths > 0))[:, None]
     counts = np.nan_to_num(deaths_by_cause)
-    among_old = divide(counts * old[:, None], (counts * old[:, None]).sum(axis=-1, keepdims=True))
+    at_old_ages = counts * old[:, None]
+    among_old = divide(at_old_ages, at_old_ages.sum(axis=-1, keepdims=True))
     lent = (rest * borrowed).sum(axis=-1, keepdims=True) * among_old
-    return np.asarray(rest * ~borrowed + lent + per_death[:, None] * counts)
+    return np.asarray(rest * ~borrowed + lent + per_death[:, :, None] * counts)
 
 
 def _fit(model: Model, deaths: Array, exposure: Array, age: Array) -> tuple[Array, Array]:

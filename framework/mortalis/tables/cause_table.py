@@ -64,6 +64,5 @@ class CauseLifeTable(LifeTable, WhatIf):
 
     def to_dataframe(self) -> pd.DataFrame:
         """One row for each population, age and cause; the all-cause columns repeat."""
-        derived = (f"{name}_by_cause" for name in ("dx", "lx", "Lx", "Tx", "ex"))
-        data = self.data.assign({name: getattr(self, name) for name in derived})
+        data = self.data.assign({name: getattr(self, name) for name in schema.DERIVED})
         return data.to_dataframe([*schema.population_dims(self.data), "age", "cause"])

@@ -5,17 +5,15 @@ from typing import Any
 
 import xarray as xr
 
-from mortalis.analysis import regroup
+from mortalis.analysis import regroup, schema
 from mortalis.errors import unknown
 from mortalis.plotting import curves
 from mortalis.tables.base import Table
 
-_DERIVED = tuple(f"{name}_by_cause" for name in ("dx", "lx", "Lx", "Tx", "ex"))
-
 
 def column_of(data: xr.Dataset, name: str) -> xr.DataArray:
     """A column by name, whether it is stored or derived."""
-    derived = _DERIVED * ("cause" in data.dims)
+    derived = schema.DERIVED * ("cause" in data.dims)
     if name in data.data_vars:
         return data[name]
     if name in derived:

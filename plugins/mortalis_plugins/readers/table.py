@@ -24,7 +24,7 @@ from mortalis_plugins.readers._headings import (
     sex_in,
 )
 from mortalis_plugins.readers._icd import overlaps
-from mortalis_plugins.readers._layout import Cells, each
+from mortalis_plugins.readers._layout import TOP, Cells, each
 from mortalis_plugins.readers._measures import by_measure, measures_of
 from mortalis_plugins.readers._roles import QUANTITIES
 
@@ -106,7 +106,7 @@ class Table(mt.Reader):
         """`columns` by plain names, whichever way round it was written."""
         if not self.columns:
             return {}
-        present = {plain(cell) for sheet in sheets for cell in sheet.cells[:200].flat}
+        present = {plain(cell) for sheet in sheets for cell in sheet.cells[:TOP].flat}
         renamed: dict[str, str | None] = {}
         for name, meaning in self.columns.items():
             if name in (*LABELS, *QUANTITIES) and plain(name) not in present and meaning:
