@@ -4,10 +4,10 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 from mortalis import datasets, tempo
-from mortalis.analysis.average import decompose_average
-from mortalis.analysis.intervals import interval
-from mortalis.analysis.law_fit import LawFit
-from mortalis.analysis.result import Decomposition
+from mortalis.analysis.decomposition.result import Decomposition
+from mortalis.analysis.decomposition.weighted_mean import decompose_average
+from mortalis.analysis.laws.law_fit import LawFit
+from mortalis.analysis.uncertainty.intervals import interval
 from mortalis.errors import DataError, MortalisError, MortalisWarning
 from mortalis.extension.decomposition import DecompositionMethod
 from mortalis.extension.hookspecs import hookimpl
@@ -16,11 +16,12 @@ from mortalis.extension.metric import Metric
 from mortalis.extension.reader import Reader
 from mortalis.extension.registry import available, law, method, metric, register
 from mortalis.kernel.columns import Columns
-from mortalis.read import read
+from mortalis.old_modules import install_aliases as _install_aliases
+from mortalis.reading import read
 from mortalis.tables.cause_table import CauseLifeTable
-from mortalis.tables.compare import decompose, double_decrement
 from mortalis.tables.life_table import LifeTable
-from mortalis.tables.storage import load
+from mortalis.tables.loading import load
+from mortalis.tables.two_tables import decompose, double_decrement
 
 __version__ = "0.1.0"
 
@@ -52,6 +53,13 @@ __all__ = [
     "register",
     "tempo",
 ]
+
+_install_aliases()
+
+# Pickles, reprs and tracebacks then name the public path, which stays when files move.
+for _name in __all__:
+    if isinstance(globals()[_name], type):
+        globals()[_name].__module__ = __name__
 
 
 if not TYPE_CHECKING:  # or a type checker would accept any misspelt name

@@ -4,7 +4,7 @@ import difflib
 import importlib
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from types import FrameType, ModuleType
 
@@ -16,7 +16,15 @@ class MortalisError(Exception):
 
 
 class DataError(MortalisError, ValueError):
-    """The data or the arguments cannot give a right answer."""
+    """The data or the arguments cannot give a right answer.
+
+    `remedy` holds the keyword arguments that the message advises, such as `{"per": 1000}`, with
+    `...` for a value that only the user knows. The command line shows them as its own flags.
+    """
+
+    def __init__(self, *args: object, remedy: Mapping[str, object] | None = None) -> None:
+        super().__init__(*args)
+        self.remedy = dict(remedy or {})
 
 
 class MortalisWarning(UserWarning):

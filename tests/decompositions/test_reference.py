@@ -29,13 +29,13 @@ def next_age(values):
     ("column", "method", "measure", "tolerance"),
     [
         *(
-            (name, name, "life_expectancy", 1e-8)
+            (name, name, "life_expectancy", 2e-10)
             for name in ("arriaga", "andreev", "chandrasekaran", "lopez_ruzicka", "stepwise")
         ),
-        ("andreev", "pressat", "life_expectancy", 1e-8),
-        ("horiuchi", "horiuchi", "life_expectancy", 1e-3),
-        ("horiuchi_e_dagger", "horiuchi", "e_dagger", 1e-3),
-        ("stepwise_standard_deviation", "stepwise", "standard_deviation", 1e-8),
+        ("andreev", "pressat", "life_expectancy", 2e-10),
+        ("horiuchi", "horiuchi", "life_expectancy", 6e-5),
+        ("horiuchi_e_dagger", "horiuchi", "e_dagger", 2e-4),
+        ("stepwise_standard_deviation", "stepwise", "standard_deviation", 2e-10),
     ],
 )
 def test_by_age(reference, pair, column, method, measure, tolerance):
@@ -48,9 +48,11 @@ def test_by_age(reference, pair, column, method, measure, tolerance):
 @pytest.mark.parametrize(
     ("method", "split", "first_age", "tolerance"),
     [
-        ("arriaga", "stable", 1, 1e-8),
-        ("arriaga", "proportional", 0, 1e-8),
-        ("horiuchi", "stable", 1, 1e-3),
+        ("arriaga", "stable", 1, 5e-12),
+("arriaga", "stable", 0, 7e-4),
+        ("arriaga", "proportional", 0, 4e-11),
+        ("horiuchi", "stable", 1, 2e-6),
+("horiuchi", "stable", 0, 5e-4),
     ],
 )
 def test_by_cause(reference, pair, method, split, first_age, tolerance):
@@ -187,7 +189,7 @@ def table_with(mean_ages, shares):
 def test_valkovics_table_7_from_table_6():
     e1, f1, e2, f2, expected = FIGURES.T
     male, female = table_with(e1, f1), table_with(e2, f2)
-    assert_allclose(mt.decompose(male, female, "valkovics").by("cause"), expected, atol=0.003)
+    assert_allclose(mt.decompose(male, female, "valkovics").by("cause"), expected, atol=0.002)
     f1, f2 = f1 / f1.sum(), f2 / f2.sum()
     for standard, e, f in [
         ("mean", (e1 + e2) / 2, (f1 + f2) / 2),
@@ -203,7 +205,7 @@ def test_valkovics_table_7_as_a_weighted_mean():
     coords = {"cause": list(VALKOVICS), "sex": ["male", "female"]}
     ages, shares = (xr.DataArray(FIGURES[:, columns], coords) for columns in ([0, 2], [1, 3]))
     result = mt.decompose_average(ages, shares, "cause", "sex", ("male", "female"))
-    assert_allclose(result.contribution, FIGURES[:, 4], atol=0.003)
+    assert_allclose(result.contribution, FIGURES[:, 4], atol=0.002)
 
 
 def test_rate_profile_gives_valkovics_tables_1_to_5(hungary):

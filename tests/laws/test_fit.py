@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import mortalis as mt
-from mortalis.analysis import progress
-from mortalis.kernel import optimiser
+from mortalis.kernel.fit import optimiser
+from mortalis.labelled import progress
 
 X = np.arange(40, 90) + 0.5
 

@@ -57,7 +57,7 @@ def test_matches_lifeineq(denmark, reference, age):
     for name in expected.columns.drop("age"):
         found = denmark.measure(name, age).to_series().reindex(expected.index)
         # LifeIneq reads quartiles off a spline.
-        allowed = {"atol": 0.1} if name == "interquartile_range" else {"rtol": 1e-8}
+        allowed = {"atol": 0.016} if name == "interquartile_range" else {"rtol": 5e-10}
         assert_allclose(found, expected[name], err_msg=name, **allowed)
 
 

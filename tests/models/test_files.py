@@ -3,7 +3,7 @@ import stat
 
 import pytest
 
-from mortalis.kernel.files import replacing
+from mortalis.storage.atomic import replacing
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX files")
 

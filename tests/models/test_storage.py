@@ -180,8 +180,8 @@ def test_foreign_and_newer_files_are_told_apart(hungary, path):
     with pytest.raises(mt.DataError, match="not a table saved by mortalis"):
         mt.load(path)
     with netcdf_file(path, "w", version=2) as file:
-        file.mortalis_format = 2
-    with pytest.raises(mt.DataError, match=r"format 2.*upgrade"):
+        file.mortalis_format = 3
+    with pytest.raises(mt.DataError, match=r"format 3.*upgrade"):
         mt.load(path)
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import mortalis as mt
-from mortalis.kernel import limits
+from mortalis.parsing import limits
 
 
 def peak(action):

@@ -1,1 +1,1 @@
-"""The one place where labels come off arrays and go back on."""
+"""What can be done with a table's Dataset, one subject to a folder."""

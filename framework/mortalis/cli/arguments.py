@@ -73,7 +73,9 @@ def group_starts(text: str, last: float) -> list[float]:
     """Ages with commas between. A final `...` repeats the last step up to the `last` age."""
     *words, final = (word.strip() for word in text.split(","))
     onward = final in ("...", "…")
-    starts = [value(word) for word in words + [final] * (not onward)]
+    if not onward:
+        words.append(final)
+    starts = [value(word) for word in words]
     numbers = all(type(start) in (int, float) for start in starts)
     if not numbers or (onward and (len(starts) < 2 or starts[-1] - starts[-2] < 0.01)):
         raise DataError(f"cannot read the ages {text!r}: write 0,1,15,45,65 or 0,1,5,10,...")

@@ -9,14 +9,14 @@ import click
 import numpy as np
 import xarray as xr
 
-from mortalis.analysis import schema
-from mortalis.analysis.result import Decomposition
+from mortalis.analysis.decomposition.result import Decomposition
 from mortalis.cli import arguments, destination, layout, source
 from mortalis.cli.destination import Destination, long_form
 from mortalis.cli.source import Source, label
 from mortalis.errors import DataError, listing, unknown
+from mortalis.labelled import schema
 from mortalis.plotting import contributions, text
-from mortalis.tables import compare
+from mortalis.tables import two_tables
 
 BROAD_AGES = (0, 1, 15, 45, 65)
 
@@ -35,7 +35,7 @@ def _compared(
         first, second = first.isel(single), second.isel(single)
         names = [Path(file).name for file in source.files]
         words = "from {} to {}".format(*(source.files if names[0] == names[1] else names))
-        return compare.decompose(first, second, **options), words
+        return two_tables.decompose(first, second, **options), words
     table = source.table()
     dims = schema.population_dims(table.data)
     if not dims:

@@ -12,13 +12,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from mortalis.analysis import netcdf
 from mortalis.cli.arguments import bundle, keywords, pair_option
 from mortalis.cli.layout import by_row
 from mortalis.cli.terminal import say
 from mortalis.errors import DataError, import_extra, listing, unknown
-from mortalis.kernel.files import replacing
 from mortalis.plotting import text
+from mortalis.storage import netcdf
+from mortalis.storage.atomic import replacing
 
 _STANDARD_OUTPUT = "-"
 _FORMULA_SIGNS = tuple("=+-@＝＋－＠")
@@ -88,7 +88,8 @@ def _as_text(cell: object) -> object:
     if not isinstance(cell, str):
         return cell
     # A spreadsheet would run a cell that opens with one of these as a formula.
-    return "'" * cell.lstrip().startswith(_FORMULA_SIGNS) + text.printable(cell)
+    guard = "'" if cell.lstrip().startswith(_FORMULA_SIGNS) else ""
+    return guard + text.printable(cell)
 
 
 def _spreadsheet_safe(frame: pd.DataFrame) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 import click
 import xarray as xr
 
-from mortalis.analysis.law_fit import LawFit
+from mortalis.analysis.laws.law_fit import LawFit
 from mortalis.cli import arguments, destination, layout, source
 from mortalis.cli.destination import Destination
 from mortalis.cli.source import Source

@@ -54,7 +54,8 @@ def check(name: str, kind: str | None, options: list[tuple[str, str]]) -> None:
     for title, status, message in outcomes(getattr(testing, f"{kind.title()}Contract"), plugin):
         tally[status] += 1
         word = status.upper() if status == "failed" else status
-        say(f"{word:<8} {title}{': ' * bool(message)}{one_line(message)}")
+        reason = f": {one_line(message)}" if message else ""
+        say(f"{word:<8} {title}{reason}")
     counts = ", ".join(f"{count} {status}" for status, count in sorted(tally.items()))
     if tally["failed"]:
         raise click.ClickException(f"the {kind} {name} fails its contract: {counts}")

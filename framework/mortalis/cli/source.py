@@ -1,8 +1,7 @@
 """The table that a command works on: which files, how to read them, and which part."""
 
-import re
 import shlex
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import attrs
@@ -12,13 +11,12 @@ import numpy as np
 from mortalis import datasets
 from mortalis.cli.arguments import bundle, keywords, pair_option, value
 from mortalis.errors import DataError, unknown
-from mortalis.kernel.labels import parse_sex, parse_year
-from mortalis.read import read
+from mortalis.parsing.spellings import parse_sex, parse_year
+from mortalis.reading import read
 from mortalis.tables.cause_table import CauseLifeTable
 from mortalis.tables.life_table import LifeTable
 
 _EXAMPLE = "example:"
-_ADVICE = re.compile(r"""(?<= )([a-z_]+)=(\{[^{}]*\}|\[[^][]*\]|"[^"]*"|[\w.]*\w|)""")
 
 Pairs = list[tuple[str, str]]
 
@@ -64,7 +62,7 @@ class Source:
             try:
                 return read(*self.files, **given)
             except DataError as error:
-                raise DataError(f"{error}{_as_flags(str(error))}") from error
+                raise DataError(f"{error}{_as_flags(error.remedy)}") from error
         if given or len(self.files) > 1:
             raise DataError(f"{example} is a finished table: give it alone, with no reading option")
         if (name := example.removeprefix(_EXAMPLE)) not in datasets.__all__:
@@ -73,19 +71,19 @@ class Source:
         return table
 
 
-def _as_flags(message: str) -> str:
-    """How to write the keywords that a reader's message advises, if it advises any."""
+def _as_flags(remedy: Mapping[str, Any]) -> str:
+    """How to write the keywords that an error advises, if it advises any."""
     flags = []
-    for name, text in _ADVICE.findall(message):
-        meant = value(text)
+    for name, value_advised in remedy.items():
+        word = "VALUE" if value_advised is ... else str(value_advised)
         if name == "columns":
-            pairs = meant.items() if isinstance(meant, dict) else [("NAME", "MEANING")]
-            flags += [f"--columns {shlex.quote(f'{key}={role}')}" for key, role in pairs]
-            continue
-        word = (meant if isinstance(meant, str) else text) or "VALUE"
-        own = name in ("format", "close")
-        flags.append(f"--{name} {word}" if own else f"-R {shlex.quote(f'{name}={word}')}")
-    return f" (on the command line: {'; '.join(dict.fromkeys(flags))})" if flags else ""
+            columns = {"NAME": "MEANING"} if value_advised is ... else value_advised
+            flags += [f"--columns {shlex.quote(f'{key}={role}')}" for key, role in columns.items()]
+        elif name in ("format", "close"):
+            flags.append(f"--{name} {word}")
+        else:
+            flags.append(f"-R {shlex.quote(f'{name}={word}')}")
+    return f" (on the command line: {'; '.join(flags)})" if flags else ""
 
 
 def _find(known: Iterable[Any], dim: str, text: str) -> list[Any]:
@@ -157,7 +155,7 @@ options = bundle(
     pair_option("--group-causes", metavar="NAME=CAUSES", help="Merge causes into one. Repeatable."),
     click.option("--all-causes", is_flag=True, help="Ignore the causes of death."),
     click.option("--format", metavar="READER", help="The reader; by default it is recognised."),
-    click.option("--close", metavar="RULE", help="How counts end at old ages: pool or kannisto."),
+    click.option("--close", metavar="RULE", help="How counts end at old ages: pool, or a law."),
     pair_option(
         "--columns", metavar="NAME=MEANING", help="What a column of the file holds. Repeatable."
     ),

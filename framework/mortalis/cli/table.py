@@ -6,12 +6,12 @@ import click
 import pandas as pd
 import xarray as xr
 
-from mortalis.analysis import schema
+from mortalis.analysis.transform.causes import column_named
 from mortalis.cli import arguments, destination, layout, source
 from mortalis.cli.destination import Destination
 from mortalis.cli.source import Source
+from mortalis.labelled import assumptions, schema
 from mortalis.plotting import text
-from mortalis.tables.plotting import column_of
 
 _DECIMALS = {"mx": 6, "qx": 6, "ax": 2, "ex": 2}
 
@@ -22,7 +22,7 @@ def _as_text(values: pd.DataFrame, column: str, radix: float) -> pd.DataFrame:
 
 
 def _tables(data: xr.Dataset) -> Iterator[str]:
-    ages, radix = layout.labels(data["mx"], "age"), data.attrs["radix"]
+    ages, radix = layout.labels(data["mx"], "age"), assumptions.of(data).radix
     for place in layout.populations(data["mx"], ["age"]):
         one = data.isel(place)
         frame = pd.DataFrame({name: one.variables[name].values for name in schema.COLUMNS}, ages)
@@ -60,9 +60,9 @@ def table(
             lambda: found.to_dataframe().reset_index(),
         )
     else:
-        values = column_of(data, show)
+        values = column_named(data, show)
         destination.deliver(
-            lambda: _one_column(values, data.attrs["radix"]),
+            lambda: _one_column(values, assumptions.of(data).radix),
             lambda: values.to_dataset().assign_attrs(data.attrs),
             lambda: found.plot(show, **options),
         )

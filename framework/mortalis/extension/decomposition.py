@@ -6,7 +6,7 @@ from typing import ClassVar, Literal, final
 
 from mortalis.extension.metric import Metric
 from mortalis.extension.plugin import Plugin
-from mortalis.kernel import split
+from mortalis.kernel import cause_split
 from mortalis.kernel.arrays import Array
 from mortalis.kernel.columns import Columns
 
@@ -76,4 +76,4 @@ class DecompositionMethod(Plugin):
     @staticmethod
     def midway(first: Columns, second: Columns) -> Columns:
         """The all-cause tables of mean rates, with the `ax` that a slope holds fixed."""
-        return split.midway(first, second)
+        return cause_split.midway(first, second)

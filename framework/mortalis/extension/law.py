@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, TypeAlias, final
 
 from mortalis.extension.plugin import Plugin
-from mortalis.kernel import estimation
 from mortalis.kernel.arrays import Array
 from mortalis.kernel.columns import Columns
-from mortalis.kernel.estimate import Estimate
-from mortalis.kernel.intervals import Scale
+from mortalis.kernel.fit import search
+from mortalis.kernel.fit.differentiable import Estimate
+from mortalis.kernel.fit.quadrature import Scale
 
 
 class Law(Plugin):
@@ -19,7 +19,7 @@ class Law(Plugin):
     each population, so that a formula written for numbers broadcasts.
     """
 
-    Observations: TypeAlias = estimation.Observations
+    Observations: TypeAlias = search.Observations
     """What `starts` is given."""
 
     bounds: ClassVar[Mapping[str, tuple[float, float]]]

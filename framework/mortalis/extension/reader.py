@@ -6,9 +6,9 @@ from typing import ClassVar, TypeAlias
 
 import pandas as pd
 
-from mortalis.extension import sheet, source
+from mortalis.extension import source
 from mortalis.extension.plugin import Plugin
-from mortalis.kernel import labels, numerals
+from mortalis.parsing import numerals, sheet, spellings
 
 
 class Reader(Plugin):
@@ -37,8 +37,8 @@ class Reader(Plugin):
         it varies. Whatever is in a frame's `attrs` is recorded in the table's.
         """
 
-    parse_age = staticmethod(labels.parse_age)
-    parse_sex = staticmethod(labels.parse_sex)
-    parse_year = staticmethod(labels.parse_year)
+    parse_age = staticmethod(spellings.parse_age)
+    parse_sex = staticmethod(spellings.parse_sex)
+    parse_year = staticmethod(spellings.parse_year)
     is_number = staticmethod(numerals.is_number)
     is_missing = staticmethod(numerals.is_missing)

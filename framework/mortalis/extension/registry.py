@@ -5,7 +5,7 @@ import functools
 import inspect
 import sys
 import threading
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from importlib import metadata
 from typing import Any, NamedTuple, TypeVar, cast
 
@@ -170,6 +170,21 @@ def plugin_class(kind: str, plugin: object) -> type[Plugin]:
 def option_names(cls: type[Plugin]) -> list[str]:
     """What the plugin's constructor takes."""
     return list(inspect.signature(cls).parameters)
+
+
+def route_options(
+    options: Mapping[str, Any],
+    classes: Sequence[type[Plugin]],
+    what: str = "option",
+    also_known: Sequence[str] = (),
+) -> list[dict[str, Any]]:
+    """For each plugin, those of the options that it takes. Every option must find one."""
+    taken = [option_names(cls) for cls in classes]
+    known = [name for names in taken for name in names]
+    for option in options:
+        if option not in known:
+            raise unknown(what, option, dict.fromkeys([*known, *also_known]))
+    return [{name: options[name] for name in options if name in names} for names in taken]
 
 
 def resolve(kind: str, plugin: str | P | type[P], options: Mapping[str, Any]) -> P:

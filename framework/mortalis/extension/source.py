@@ -6,8 +6,8 @@ import attrs
 import pandas as pd
 
 from mortalis.errors import DataError, warn
-from mortalis.extension import decoding, grids
-from mortalis.extension.sheet import Sheet
+from mortalis.parsing import decoding, grids
+from mortalis.parsing.sheet import Sheet
 
 
 @attrs.frozen(eq=False, slots=False)

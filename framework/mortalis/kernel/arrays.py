@@ -64,3 +64,9 @@ def spans(count: int, cells_each: int) -> Iterator[slice]:
     """Cut `count` items of `cells_each` numbers into runs that fit the working block."""
     step = max(1, BLOCK // max(1, cells_each))
     return (slice(start, min(start + step, count)) for start in range(0, count, step))
+
+
+def missing_where(missing: Array, values: ArrayLike) -> Array:
+    """The values, with NaN throughout each population that `missing` marks on the leading axes."""
+    trailing = tuple(range(missing.ndim, np.ndim(values)))
+    return np.where(np.expand_dims(missing, trailing), np.nan, values)

@@ -63,7 +63,8 @@ def default(m: Array, x: Array, n: Array, male: Array) -> Array:
     elif x[0] == 0 and 1 < n[0] <= 25:
         a[..., 0] = _first_group(m[..., 0], n[0])
     for child in np.flatnonzero((x == 1) & (n == 4)):
-        a[..., child] = _coale_demeny_child(m[..., 0] * has_infants, male)
+        m0 = m[..., 0] if has_infants else np.zeros(m.shape[:-1])
+        a[..., child] = _coale_demeny_child(m0, male)
     return a
 
 

@@ -248,7 +248,9 @@ class Columns:
 
     def Lx_until(self, until: float) -> Array:
         """Years lived in each interval before the age `until`, which may fall inside one."""
-        years = np.where(self.age + self.width <= until, self.Lx, 0 * self.Lx)
+        # A missing table stays missing, at the ages past `until` too.
+        counted = (self.age + self.width <= until) | np.isnan(self.Lx)
+        years = np.where(counted, self.Lx, 0)
         for i in np.flatnonzero((self.age < until) & (until < self.age + self.width)):
             span, n = until - self.age[i], self.width[i]
             if n == np.inf:

@@ -95,6 +95,7 @@ class Conventions:
             ((mx <= 0) | np.isinf(mx)) & (x == x[-1]),
             "no rate for the open interval follows from the probabilities",
             "give its life expectancy as the last value of ax=",
+            ax=...,
         )
         ax[..., -1] = 1 / mx[..., -1]
         if self.given is not None and x[-1] >= 50:

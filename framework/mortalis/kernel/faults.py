@@ -1,6 +1,6 @@
 """Errors and warnings that know an array position; the analysis layer gives them labels."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -15,8 +15,10 @@ _flags: ContextVar[list[tuple[str, str, Array]]] = ContextVar("flags")
 class Fault(DataError):
     """Bad data at `index`, which is (population, [cause,] [age])."""
 
-    def __init__(self, problem: str, advice: str, index: tuple[int, ...]) -> None:
-        super().__init__(f"{problem}: {advice}")
+    def __init__(
+        self, problem: str, advice: str, index: tuple[int, ...], remedy: Mapping[str, object]
+    ) -> None:
+        super().__init__(f"{problem}: {advice}", remedy=remedy)
         self.problem, self.advice, self.index = problem, advice, index
 
 
@@ -25,10 +27,10 @@ def first_true(mask: Array) -> tuple[int, ...]:
     return tuple(int(i) for i in np.unravel_index(mask.argmax(), mask.shape))
 
 
-def refuse(bad: Array, problem: str, advice: str) -> None:
-    """Raise for the first true value of `bad`, if there is one."""
+def refuse(bad: Array, problem: str, advice: str, **remedy: object) -> None:
+    """Raise for the first true value of `bad`; `remedy` is the keywords that `advice` names."""
     if bad.any():
-        raise Fault(problem, advice, first_true(bad))
+        raise Fault(problem, advice, first_true(bad), remedy)
 
 
 def flag(doubtful: Array | np.bool_, problem: str, advice: str) -> None:

@@ -5,6 +5,7 @@ import numpy as np
 from mortalis.kernel.arrays import Array, divide
 from mortalis.kernel.ax import Rule
 from mortalis.kernel.identities import m_from_q
+from mortalis.kernel.regression import fitted_line
 
 
 def a_from_q(rule: Rule, q: Array, x: Array, n: Array, male: Array) -> Array:
@@ -26,13 +27,9 @@ def extrapolated_open_rate(m: Array, x: Array, n: Array) -> Array:
     end = x[-1] + n[-1]
     recent = (x >= end - 10) | (np.arange(len(x)) >= len(x) - 2)
     weight = recent & (m > 0)
-    offset, log_m = x + n / 2 - end, np.log(np.where(weight, m, 1))
-
-    def mean(values: Array) -> Array:
-        return divide((weight * values).sum(axis=-1), weight.sum(axis=-1), np.nan)
-
-    spread = offset - mean(offset)[..., None]
-    slope = np.clip(divide(mean(spread * log_m), mean(spread**2)), 0, 0.15)
-    hazard = np.exp(mean(log_m) - slope * mean(offset))
+    line = fitted_line(x + n / 2, np.log(np.where(weight, m, 1)), weight)
+    line = line._replace(slope=np.clip(line.slope, 0, 0.15))  # noise can give any slope
+    hazard, slope = np.exp(line.at(end))[..., 0], line.slope[..., 0]
+    # e = exp(z)·E₁(z)/slope, which overflows where the hazard is all but level.
     z = np.minimum(divide(hazard, slope, np.inf), 500)
     return np.asarray(np.where(z < 500, slope / (np.exp(z) * exp1(z)), hazard + slope))

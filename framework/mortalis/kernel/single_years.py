@@ -5,9 +5,9 @@ import numpy as np
 from mortalis.kernel import ax
 from mortalis.kernel.arrays import Array, divide
 from mortalis.kernel.columns import Columns
+from mortalis.kernel.fit.optimiser import times
+from mortalis.kernel.fit.quadrature import INFANT_A
 from mortalis.kernel.identities import constant_hazard_a, m_from_q, survivors
-from mortalis.kernel.intervals import INFANT_A
-from mortalis.kernel.optimiser import times
 
 _ROUNDS = 25
 _MOST_HAZARD = 30.0  # in an interval that nobody survives

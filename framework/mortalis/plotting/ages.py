@@ -34,5 +34,5 @@ def mark(axis: "Axis", bounds: Array, *, exact: bool = False) -> None:
     clear = last - 0.11 * (bounds[-1] - first)
     ticks = [tick for tick in steps if first <= tick < clear]
     axis.set_ticks(
-        [*ticks, last], [*(f"{tick:g}" for tick in ticks), f"{last:g}" + "+" * (not exact)]
+        [*ticks, last], [*(f"{tick:g}" for tick in ticks), f"{last:g}" if exact else f"{last:g}+"]
     )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -48,50 +48,89 @@ def plot(
     if kind == "lexis":
         if (x, hue, top, density, colors) != (None, "auto", None, None, None):
             raise DataError("a Lexis map of contributions takes no other option than ax")
-        values = _summed(contribution, groups, "age")
-        values, per = ages.per_year_of_age(values) if "age" in values.dims else (values, "")
-        return lexis.plot(values, text.quantity(values, per), "signed", ax)
+        return _lexis_map(contribution, groups, ax)
 
     along = _along(contribution, groups, x)
     layers = _layers(contribution, groups, along, hue)
     values = panels.loaded(_summed(contribution, groups, along, layers), along, layers)
-    across = along != "age" and (along in groups or values[along].dtype.kind not in "iuf")
     values, key = colours.keyed(values, layers, colors, _most(top, colours.MOST))
-    if across and along in groups:
-        values, lumped = colours.largest(values, along, _most(top, bars.MOST_ROWS))
-        values = bars.in_rows(values, along, lumped)
-    elif across:
-        values = bars.in_rows(values, along)
-    elif along != "age":
-        values = values.sortby(along)
-    density = along == "age" and (values.sizes["age"] > _FEW_AGES if density is None else density)
-    drawn, per = ages.per_year_of_age(values) if density else (values, "")
-    limits = _limits_without_first_age(drawn, layers) if density and inset else None
+    # Names need room, so their bars lie in rows. Ages and years stand on an axis.
+    is_named = along in groups or values[along].dtype.kind not in "iuf"
+    in_rows = along != "age" and is_named
+    if density is None:
+        density = values.sizes[along] > _FEW_AGES
+    layout = _Layout(along, layers, along in groups, in_rows, density and along == "age")
+    return _draw(_arranged(values, layout, top), layout, key, inset, ax)
 
-    names = bars.row_names(values, along) if across else []
-    frame = panels.Panels(values, [along, layers], ax, height=bars.room(names), margin=1.5 * across)
-    extra = {}
+
+class _Layout(NamedTuple):
+    """How the bars of each panel stand."""
+
+    along: Hashable
+    layers: Hashable | None  # what is stacked in a bar
+    adds_up: bool  # whether the bars of a panel add up to its difference
+    in_rows: bool
+    density: bool  # whether a bar spans its interval, with its area as the contribution
+
+
+def _lexis_map(contribution: xr.DataArray, groups: Sequence[Hashable], ax: Any) -> Any:
+    values, per = _summed(contribution, groups, "age"), ""
+    if "age" in values.dims:
+        values, per = ages.per_year_of_age(values)
+    return lexis.plot(values, text.quantity(values, per), "signed", ax)
+
+
+def _arranged(values: xr.DataArray, layout: _Layout, top: int | None) -> xr.DataArray:
+    """The values in the order of their bars."""
+    if not layout.in_rows:
+        return values.sortby(layout.along)
+    if not layout.adds_up:
+        return bars.in_rows(values, layout.along)
+    values, lumped = colours.largest(values, layout.along, _most(top, bars.MOST_ROWS))
+    return bars.in_rows(values, layout.along, lumped)
+
+
+def _draw(values: xr.DataArray, layout: _Layout, key: colours.Key, inset: bool, ax: Any) -> Any:
+    along, layers, adds_up, in_rows, density = layout
+    per, limits = "", None
+    if density:
+        heights, per = ages.per_year_of_age(values)
+        limits = _limits_without_first_age(heights, layers) if inset else None
+    names = bars.row_names(values, along) if in_rows else []
+    margin = 1.5 if in_rows else 0
+    frame = panels.Panels(values, [along, layers], ax, height=bars.room(names), margin=margin)
     for panel, part in frame:
-        if along in groups and part.notnull().all():
+        is_known = bool(part.notnull().all())
+        if adds_up and is_known:
             words = [text.population(part), f"total {_amount(part)}"]
             frame.title(panel, ": ".join(filter(None, words)))
-        if limits and part.notnull().all():
+        if limits and is_known:
             _first_age_apart(panel, part, key)
-        part = ages.per_year_of_age(part)[0] if density else part
-        heights = np.atleast_2d(part.transpose(..., along).values)
-        left, right = _place(panel, part, along, names, density)
-        handles = bars.stack(panel, heights, left, right, key, across=across)
-        (panel.axvline if across else panel.axhline)(0, color="0.2", linewidth=0.7)
-        if layers is not None:
-            extra["net"] = _net(panel, left, right, heights.sum(axis=0), across)
+        handles, net = _draw_panel(panel, part, layout, key, names)
         if limits:
             panel.set_ylim(limits)
-    if across:
+    if in_rows:
         frame.label(text.quantity(values), "")
     else:
         frame.label(text.capitalised(along), text.quantity(values, per))
-    frame.explain(key, handles, extra)
+    frame.explain(key, handles, net)
     return frame.result()
+
+
+def _draw_panel(
+    panel: "Axes", part: xr.DataArray, layout: _Layout, key: colours.Key, names: list[str]
+) -> tuple[list[Any], dict[str, Any]]:
+    """Draw one population's bars. Gives the legend's handles: the layers', and the net's."""
+    if layout.density:
+        part, _ = ages.per_year_of_age(part)
+    heights = np.atleast_2d(part.transpose(..., layout.along).values)
+    left, right = _place(panel, part, layout.along, names, layout.density)
+    handles = bars.stack(panel, heights, left, right, key, across=layout.in_rows)
+    draw_zero = panel.axvline if layout.in_rows else panel.axhline
+    draw_zero(0, color="0.2", linewidth=0.7)
+    if layout.layers is None:
+        return handles, {}
+    return handles, {"net": _net(panel, left, right, heights.sum(axis=0), layout.in_rows)}
 
 
 def _most(top: int | None, limit: int) -> int:

@@ -1,5 +1,6 @@
 """A column of a life table, by age."""
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -32,18 +33,13 @@ def plot(
     panels.require_matplotlib()
     column = str(values.name).removesuffix("_by_cause")
     adds_up = "cause" in values.dims and column != "ex"
-    if kind is None:
-        plain = not adds_up or column in _RATES or log or hue not in ("auto", "cause")
-        kind = "line" if plain else "stack"
-    if kind not in _KINDS:
-        raise unknown("kind of plot", kind, _KINDS)
-    if kind == "stack" and (not adds_up or log or hue not in ("auto", "cause")):
-        raise DataError(
-            "a stack needs a column that adds up over causes, such as dx_by_cause, "
-            "with neither log nor hue: use kind='line'"
-        )
-    log = column in _RATES and kind != "stack" if log is None else log
-    values, per = ages.per_year_of_age(values) if column in _AMOUNTS else (values, "")
+    can_stack = adds_up and not log and hue in ("auto", "cause")
+    kind = _checked_kind(kind, column, can_stack)
+    if log is None:
+        log = column in _RATES and kind != "stack"
+    per = ""
+    if column in _AMOUNTS:
+        values, per = ages.per_year_of_age(values)
     label = text.quantity(values, per)
     if kind == "lexis":
         if colors or hue != "auto":
@@ -51,13 +47,10 @@ def plot(
         return lexis.plot(values, label, "log" if log else "linear", ax)
 
     dim = panels.hue(values, "age", hue)
-    if (count := values.size // values.sizes["age"]) > _MOST_CURVES and kind == "line":
-        raise DataError(
-            f"this plot would have {count:,} curves and the most is {_MOST_CURVES:,}: "
-            "select fewer populations first"
-        )
+    if kind == "line":
+        _require_few_curves(values)
     values = panels.loaded(values, "age", dim)
-    if dim == "cause" and adds_up:
+    if dim == "cause" and adds_up:  # so the smallest causes can be merged into one
         values, key = colours.keyed(values, dim, colors, colours.MOST)
     else:
         key = colours.key(values, dim, colors)
@@ -69,15 +62,43 @@ def plot(
         else:
             handles = _lines(panel, part.where(part > 0) if log else part, key, column)
         ages.mark(panel.xaxis, ages.edges(part), exact=column in _AT_EXACT_AGES)
-    for panel in frame.axes:
+    _set_scale(frame.axes, values, log)
+    frame.label("Age", label)
+    frame.explain(key, handles)
+    return frame.result()
+
+
+def _checked_kind(kind: str | None, column: str, can_stack: bool) -> str:
+    """The kind asked for or, by default, a stack for amounts by cause and otherwise lines."""
+    if kind is None:
+        return "stack" if can_stack and column not in _RATES else "line"
+    if kind not in _KINDS:
+        raise unknown("kind of plot", kind, _KINDS)
+    if kind == "stack" and not can_stack:
+        raise DataError(
+            "a stack needs a column that adds up over causes, such as dx_by_cause, "
+            "with neither log nor hue: use kind='line'"
+        )
+    return kind
+
+
+def _require_few_curves(values: xr.DataArray) -> None:
+    count = values.size // values.sizes["age"]
+    if count > _MOST_CURVES:
+        raise DataError(
+            f"this plot would have {count:,} curves and the most is {_MOST_CURVES:,}: "
+            "select fewer populations first"
+        )
+
+
+def _set_scale(axes: Iterable["Axes"], values: xr.DataArray, log: bool) -> None:
+    """A log scale if asked for and possible, and otherwise a linear one that shows zero."""
+    for panel in axes:
         if log and (values > 0).any():
             panel.set_yscale("log")
         else:
             panel.update_datalim([(values["age"].values[0], 0)])
             panel.autoscale_view()
-    frame.label("Age", label)
-    frame.explain(key, handles)
-    return frame.result()
 
 
 def _lines(ax: "Axes", part: xr.DataArray, key: colours.Key, column: str) -> list["Artist"]:

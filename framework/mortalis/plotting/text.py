@@ -42,7 +42,7 @@ def quantity(values: xr.DataArray, per: str = "") -> str:
     """What an array holds, with its units, for an axis."""
     name = str(values.attrs.get("long_name", values.name or "value"))
     measured_in = f"{units(values)} {per}".strip()
-    return capitalised(name) + f" ({measured_in})" * bool(measured_in)
+    return f"{capitalised(name)} ({measured_in})" if measured_in else capitalised(name)
 
 
 def units(values: xr.DataArray) -> str:

@@ -3,22 +3,23 @@
 from collections.abc import Mapping, Sequence
 from typing import ClassVar, Self
 
-import attrs
 import pandas as pd
 import xarray as xr
 
-from mortalis.analysis import regroup, schema
+from mortalis.analysis.models import what_if
+from mortalis.analysis.transform import causes
+from mortalis.labelled import schema
 from mortalis.tables.life_table import LifeTable
-from mortalis.tables.what_if import WhatIf
 
 
-@attrs.frozen(eq=False, repr=False)
-class CauseLifeTable(LifeTable, WhatIf):
+class CauseLifeTable(LifeTable):
     """Life tables whose rates, or deaths, have a `cause` dimension that adds up to all causes.
 
     The columns by cause describe the eventual victims of each. Only `mx_by_cause` is stored; the
     others are computed each time they are read.
     """
+
+    __slots__ = ()
 
     _has_causes: ClassVar[bool] = True
 
@@ -30,39 +31,75 @@ class CauseLifeTable(LifeTable, WhatIf):
     @property
     def dx_by_cause(self) -> xr.DataArray:
         """Deaths from each cause in the interval."""
-        return regroup.by_cause_column(self.data, "dx_by_cause")
+        return causes.by_cause_column(self.data, "dx_by_cause")
 
     @property
     def lx_by_cause(self) -> xr.DataArray:
         """Survivors who will die of each cause."""
-        return regroup.by_cause_column(self.data, "lx_by_cause")
+        return causes.by_cause_column(self.data, "lx_by_cause")
 
     @property
     def Lx_by_cause(self) -> xr.DataArray:
         """Years lived in the interval by those who will die of each cause."""
-        return regroup.by_cause_column(self.data, "Lx_by_cause")
+        return causes.by_cause_column(self.data, "Lx_by_cause")
 
     @property
     def Tx_by_cause(self) -> xr.DataArray:
         """Years still to be lived by those who will die of each cause."""
-        return regroup.by_cause_column(self.data, "Tx_by_cause")
+        return causes.by_cause_column(self.data, "Tx_by_cause")
 
     @property
     def ex_by_cause(self) -> xr.DataArray:
         """Life expectancy of those who will die of each cause; NaN where none is left."""
-        return regroup.by_cause_column(self.data, "ex_by_cause")
+        return causes.by_cause_column(self.data, "ex_by_cause")
 
     def all_causes(self) -> LifeTable:
         """The same tables without their causes."""
-        return LifeTable(regroup.all_causes(self.data))
+        return LifeTable(causes.all_causes(self.data))
 
     def group_causes(
         self, groups: Mapping[str, str | Sequence[str]], *, rest: str | None = None
     ) -> Self:
         """Merge causes into named groups. The others stay, or form one group named `rest`."""
-        return type(self)(regroup.group_causes(self.data, groups, rest))
+        return type(self)(causes.group_causes(self.data, groups, rest))
+
+    def remove_cause(
+        self, cause: str | Sequence[str], fraction: float | xr.DataArray = 1.0
+    ) -> Self:
+        """The tables with a fraction of the hazard from one cause, or several, removed.
+
+        With r = 1 − fraction·m_i/m, survival through an interval becomes p^r (Chiang, Gupta).
+        `fraction` is a number, or a DataArray over any dimensions of the table (`cause` has those
+        being removed) or new ones, such as scenarios. Removed causes stay, with lower rates.
+        """
+        return type(self)(what_if.remove_cause(self.data, cause, fraction))
+
+    def single_decrement(self, cause: str | Sequence[str]) -> Self:
+        """The tables if people died of this cause, or these causes, alone."""
+        return type(self)(what_if.single_decrement(self.data, cause))
+
+    def removal_gains(
+        self, *, fraction: float | xr.DataArray = 1.0, age: float | None = None
+    ) -> xr.DataArray:
+        """The gain in life expectancy at `age` from `remove_cause` of each cause in turn."""
+        return what_if.removal_gains(self.data, fraction, age)
+
+    def years_lost(self, until: float = 85, *, age: float | None = None) -> xr.DataArray:
+        """Years lost to each cause before the age `until`, per person who reaches `age`.
+
+        With the temporary life expectancy they add up to `until` − `age`.
+        """
+        return what_if.years_lost(self.data, until, age)
 
     def to_dataframe(self) -> pd.DataFrame:
         """One row for each population, age and cause; the all-cause columns repeat."""
         data = self.data.assign({name: getattr(self, name) for name in schema.DERIVED})
         return data.to_dataframe([*schema.population_dims(self.data), "age", "cause"])
+
+
+LifeTable._cause_table = CauseLifeTable
+
+
+def table_of(data: xr.Dataset) -> LifeTable:
+    """The kind of table that this Dataset is."""
+    return CauseLifeTable(data) if "mx_by_cause" in data else LifeTable(data)

@@ -5,21 +5,24 @@ import html
 import pandas as pd
 import xarray as xr
 
-from mortalis.analysis import schema
 from mortalis.errors import listing
+from mortalis.labelled import assumptions, schema
 
 _ROWS = 24
 
 
 def _heading(kind: str, data: xr.Dataset) -> list[str]:
-    dims = ["age", *["cause"] * ("cause" in data.dims), *schema.population_dims(data)]
+    dims = [dim for dim in ("age", "cause") if dim in data.dims] + schema.population_dims(data)
     lines = [f"<{kind} {' × '.join(f'{dim}: {data.sizes[dim]}' for dim in dims)}>"]
     for dim in dims:
         if dim in data.indexes:
-            lines.append(f"{dim}: {listing(data.indexes[dim], 8)}{'+' * (dim == 'age')}")
+            open_end = "+" if dim == "age" else ""
+            lines.append(f"{dim}: {listing(data.indexes[dim], 8)}{open_end}")
     lines += [f"{name}: {label.values}" for name, label in data.coords.items() if not label.ndim]
     notes = [f"{name.replace('_', ' ')}: {value}" for name, value in data.attrs.items()]
-    return [*lines, "; ".join(notes + ["with counts"] * ("deaths" in data))]
+    if "deaths" in data:
+        notes.append("with counts")
+    return [*lines, "; ".join(notes)]
 
 
 def _body(data: xr.Dataset) -> tuple[str, pd.DataFrame | None]:
@@ -29,12 +32,13 @@ def _body(data: xr.Dataset) -> tuple[str, pd.DataFrame | None]:
     if not dims:
         frame = data[list(schema.COLUMNS)].reset_coords(drop=True).to_dataframe()
         digits = {"mx": 6, "qx": 6, "ax": 3, "ex": 2}
-        whole = 0 if data.attrs["radix"] >= 1000 else 5
+        whole = 0 if assumptions.of(data).radix >= 1000 else 5
         return "", frame.round({name: digits.get(name, whole) for name in schema.COLUMNS})
     shown = data["ex"].isel(age=0).isel(dict.fromkeys(dims, slice(_ROWS // 2)))
     shown = shown.isel(dict.fromkeys(dims[2:], 0))
     caption = f"life expectancy at age {data['age'].values[0]}"
-    caption += ", first populations" * (shown.size < data["ex"].size // data.sizes["age"])
+    if shown.size < data["ex"].size // data.sizes["age"]:
+        caption += ", first populations"
     caption += "".join(f", {dim} {shown[dim].values}" for dim in dims[2:] if dim in shown.coords)
     return caption, pd.DataFrame(shown.rename("ex").round(2).to_pandas())
 

@@ -1,41 +1,87 @@
 """The life table."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, Self
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import attrs
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
-from mortalis.analysis import (
-    build,
-    decompose,
-    diagnostics,
-    measure,
-    pooling,
-    regroup,
-    schema,
-    selection,
-)
-from mortalis.analysis.build import Ax, Settings
-from mortalis.analysis.decompose import Measure, Method
-from mortalis.analysis.inputs import Values
-from mortalis.analysis.result import Decomposition
+from mortalis.analysis.construct import build
+from mortalis.analysis.construct.build import Ax, Settings
+from mortalis.analysis.construct.closures import Close
+from mortalis.analysis.decomposition import pairs
+from mortalis.analysis.decomposition.pairs import Measure, Method
+from mortalis.analysis.decomposition.result import Decomposition
+from mortalis.analysis.laws import extending, fitting, from_law, ranking, smoothing, splitting
+from mortalis.analysis.laws.law_fit import LawFit
+from mortalis.analysis.measures import evaluation, rate_profile
+from mortalis.analysis.measures.between_within import between_within
+from mortalis.analysis.models import cohorts, people, survival, what_if
+from mortalis.analysis.transform import causes, merge_ages, pooling, selection
+from mortalis.analysis.uncertainty.resampling import resample
+from mortalis.analysis.uncertainty.standard_errors import standard_error
+from mortalis.errors import DataError
 from mortalis.extension import registry
+from mortalis.extension.law import Law
+from mortalis.labelled import assumptions, schema
+from mortalis.labelled.inputs import Values
+from mortalis.plotting import curves
+from mortalis.storage import netcdf
 from mortalis.tables import display
-from mortalis.tables.base import Ages
-from mortalis.tables.embedding import Embedding
-from mortalis.tables.graduation import Graduation
-from mortalis.tables.plotting import Plotting
-from mortalis.tables.uncertainty import Uncertainty
+
+if TYPE_CHECKING:
+    from mortalis.tables.cause_table import CauseLifeTable
+
+Ages = Iterable[float | str] | None
+Span = tuple[float | None, float | None] | None
+
+
+def _with_record(data: xr.Dataset) -> xr.Dataset:
+    """A table's Dataset with its record, which those from the first release lack."""
+    if (
+        isinstance(data, xr.Dataset)
+        and not assumptions.has_record(data)
+        and "ax_rule" in data.attrs
+    ):
+        return assumptions.attached(data, assumptions.from_format_1(data))
+    return data
 
 
 @attrs.frozen(eq=False, repr=False)
-class LifeTable(Uncertainty, Graduation, Embedding, Plotting):
+class LifeTable:
     """Life tables by age and any other dimensions. Build them with a `from_` method.
 
     `data` holds every column, and in its `attrs` the assumptions that were made.
     """
+
+    data: xr.Dataset = attrs.field(converter=_with_record)
+
+    _has_causes: ClassVar[bool] = False
+    _cause_table: ClassVar["type[CauseLifeTable]"]  # the subclass sets it, so needs no import here
+
+    @data.validator
+    def _is_a_table(self, _: object, data: object) -> None:
+        built = isinstance(data, xr.Dataset) and assumptions.has_record(data) and "ax" in data
+        if not built or ("mx_by_cause" in self.data) != self._has_causes:
+            name = type(self).__name__
+            raise DataError(f"this is not the data of a {name}: use {name}.from_rates or the like")
+
+    def __getstate__(self) -> dict[str, xr.Dataset]:
+        return {"data": self.data}
+
+    def __setstate__(self, state: Mapping[str, xr.Dataset]) -> None:
+        object.__setattr__(self, "data", _with_record(state["data"]))
+
+    @classmethod
+    def _require_no_causes(cls, constructor: str) -> None:
+        if cls._has_causes:
+            raise DataError(
+                f"{constructor} gives a table without causes: call it on LifeTable, "
+                "or build causes with from_rates or from_counts"
+            )
 
     # Building
 
@@ -65,7 +111,7 @@ class LifeTable(Uncertainty, Graduation, Embedding, Plotting):
         deaths: Values,
         exposure: Values,
         *,
-        close: str = "pool",
+        close: Close = "pool",
         ages: Ages = None,
         sex: str | None = None,
         ax: Ax = None,
@@ -74,8 +120,8 @@ class LifeTable(Uncertainty, Graduation, Embedding, Plotting):
         """Tables from deaths and person-years; the other keywords are those of `from_rates`.
 
         With `close="pool"`, the oldest ages that have no exposure, or no deaths from there on,
-        share one rate with the ages just below. `close="kannisto"` fits that law from age 80 and
-        uses it from age 95 and wherever exposure is lacking.
+        share one rate with the ages just below. A law, by name or instance, is fitted from age 80
+        and used from age 95 and wherever exposure is lacking; "kannisto" is the HMD's choice.
         """
         settings = Settings(ages, sex, ax, radix)
         return cls(build.from_counts(deaths, exposure, close, settings, has_causes=cls._has_causes))
@@ -111,6 +157,26 @@ class LifeTable(Uncertainty, Graduation, Embedding, Plotting):
         """Tables from survivors, rescaled to `radix`: `from_probabilities` with a last q of 1."""
         cls._require_no_causes("from_survivors")
         return LifeTable(build.from_survivors(lx, Settings(ages, sex, ax, radix)))
+
+    @classmethod
+    def from_law(
+        cls,
+        law: str | Law,
+        *,
+        ages: Iterable[float | str] = range(111),
+        sex: str | None = None,
+        ax: Ax = None,
+        radix: float = 100_000,
+        **parameters: Any,
+    ) -> "LifeTable":
+        """Tables that follow a law. A parameter is a number, or a DataArray for many tables.
+
+        The open interval gets the law's own life expectancy, and wide intervals its own `ax`
+        unless one is given. The other keywords are those of `from_rates`.
+        """
+        cls._require_no_causes("from_law")
+        settings = Settings(list(ages) if isinstance(ages, Iterable) else ages, sex, ax, radix)
+        return LifeTable(from_law.from_law(registry.law(law), parameters, settings))
 
     # Columns
 
@@ -166,7 +232,7 @@ class LifeTable(Uncertainty, Graduation, Embedding, Plotting):
 
     def abridge(self, ages: Ages = None) -> Self:
         """The tables on wider intervals (0, 1, 5, 10 ... by default), with the same lx and ex."""
-        return type(self)(regroup.abridge(self.data, ages))
+        return type(self)(merge_ages.abridge(self.data, ages))
 
     def pool(self, over: str, *, weights: Any = None) -> Self:
         """The populations along a dimension as one, by adding up their counts.
@@ -186,11 +252,11 @@ class LifeTable(Uncertainty, Graduation, Embedding, Plotting):
         self, name: Measure, age: float | Sequence[float] | None = None, **options: Any
     ) -> xr.DataArray:
         """A metric of each population, for those who reach `age`; a list makes a dimension."""
-        return measure.measure(self.data, registry.metric(name, **options), age)
+        return evaluation.measure(self.data, registry.metric(name, **options), age)
 
     def sensitivity(self, name: Measure, age: float | None = None, **options: Any) -> xr.DataArray:
         """d measure / d mx at each age, with `ax` held fixed in the closed intervals."""
-        return measure.sensitivity(self.data, registry.metric(name, **options), age)
+        return evaluation.sensitivity(self.data, registry.metric(name, **options), age)
 
     def decompose(
         self,
@@ -207,10 +273,10 @@ class LifeTable(Uncertainty, Graduation, Embedding, Plotting):
 
         The keywords are those of `mortalis.decompose`.
         """
-        comparison = decompose.chosen(method, measure, split, options)
+        comparison = pairs.comparison_for(method, measure, split, options)
         schema.require_population_dim(self.data, over)
-        first, second, span = decompose.pair_along(self.data, over, between)
-        return decompose.decompose(first, second, comparison, age, span)
+        first, second, span = pairs.pair_along(self.data, over, between)
+        return pairs.decompose(first, second, comparison, age, span)
 
     def rate_profile(
         self, *, last_width: float | None = None, mean_ages: Values | None = None
@@ -220,9 +286,179 @@ class LifeTable(Uncertainty, Graduation, Embedding, Plotting):
         The open interval counts as `last_width` years, by default those up to age 100. Rates sit
         at `mean_ages`, by default x + ax.
         """
-        return diagnostics.rate_profile(self.data, last_width, mean_ages)
+        return rate_profile.rate_profile(self.data, last_width, mean_ages)
 
-    # Showing and keeping
+    # Uncertainty, and inequality between populations
+
+    def standard_error(
+        self, name: Measure, age: float | Iterable[float] | None = None, **options: Any
+    ) -> xr.DataArray:
+        """The standard error of a smooth metric, if deaths are Poisson counts.
+
+        It is √Σ (sensitivity·mx)²/deaths, where ages that share a pooled rate count as one. The
+        arguments are those of `measure`.
+        """
+        return standard_error(self.data, registry.metric(name, **options), age)
+
+    def resample(self, draws: int = 1000, seed: int = 1) -> Self:
+        """The tables for Poisson draws of the deaths, by cause if they have causes.
+
+        The result has a `draw` dimension, over which `mortalis.interval` summarises whatever is
+        computed from it. A population's draws depend only on `seed`, its labels and its counts.
+        """
+        return type(self)(resample(self.data, draws, seed))
+
+    def between_within(
+        self,
+        name: Measure,
+        over: str,
+        weights: Any = None,
+        *,
+        age: float | None = None,
+        **options: Any,
+    ) -> xr.Dataset:
+        """The inequality of the groups along `over` together: `between` + `within` = `total`.
+
+        Gini has a third part, `overlap`. `weights` are the groups' shares at the starting age, as
+        a mapping, a sequence or a DataArray; by default, their exposures from that age on.
+        """
+        return between_within(self.data, registry.metric(name, **options), over, weights, age)
+
+    # Laws
+
+    def fit(
+        self, law: str | Law, *, ages: Span = None, loss: str | None = None, **options: Any
+    ) -> LawFit:
+        """Fit a law to the all-cause mortality of every population.
+
+        `ages` is the first and the last age, both included, of the closed intervals to fit.
+        `loss` is "poisson" (the default with counts), "binomial", "log" (the default without),
+        "relative" or "squared". `options` go to the law.
+        """
+        plugin = registry.law(law, **options)
+        return LawFit(plugin, fitting.fit(self.data, plugin, ages, loss), self.data["age"].values)
+
+    def compare_laws(
+        self, laws: Iterable[str | Law], *, ages: Span = None, loss: str | None = None
+    ) -> xr.Dataset:
+        """Fit each law, and rank them in each population: by BIC or, without one, by the loss.
+
+        Gives `rank` (1 is best), `loss`, `aic`, `bic`, `parameters` (how many) and `converged`,
+        along a `law` dimension. Losses are all of the death rates, so that they can be compared.
+        """
+        plugin = [registry.law(law) for law in ([laws] if isinstance(laws, str | Law) else laws)]
+        return ranking.compare_laws(self.data, plugin, ages, loss)
+
+    def smooth(
+        self,
+        law: str | Law = "p_spline",
+        *,
+        ages: Span = None,
+        loss: str | None = None,
+        **options: Any,
+    ) -> Self:
+        """The tables with a law's rates at the ages it is fitted to; the keywords are `fit`'s.
+
+        Other ages and the open interval keep their rates, and causes keep their shares.
+        """
+        return type(self)(smoothing.smooth(self.data, registry.law(law, **options), ages, loss))
+
+    def extend(
+        self,
+        to: float = 110,
+        law: str | Law = "kannisto",
+        *,
+        start: float | None = None,
+        ages: Span = None,
+        loss: str | None = None,
+        **options: Any,
+    ) -> Self:
+        """The tables carried on by a law, so that their open interval begins at the age `to`.
+
+        The law is fitted to `ages`, by default from 80, and replaces the rates from `start`, by
+        default the open interval. New ages have the open interval's shares of the causes.
+        """
+        plugin = registry.law(law, **options)
+        return type(self)(extending.extend(self.data, plugin, to, start, ages, loss))
+
+    def split_ages(self) -> Self:
+        """The tables on single years, with smooth rates and the same lx and life expectancy."""
+        return type(self)(splitting.split_ages(self.data))
+
+    # For larger models
+
+    def add_cause(self, name: str, rates: Values) -> "CauseLifeTable":
+        """The tables with one more cause of death, whose rates add to `mx`.
+
+        `rates` is a number, a value for each age, or a DataArray over any dimensions of the table
+        or new ones. The deaths of a table without causes become the cause "other".
+        """
+        return self._cause_table(what_if.add_cause(self.data, name, rates))
+
+    def survival(self, ages: ArrayLike | xr.DataArray) -> xr.DataArray:
+        """The probability of living from the first age to any later ones: `lx` over the radix.
+
+        A sequence of ages makes an `age` dimension; a DataArray broadcasts against the
+        populations. Between the starts of intervals, the curve agrees with `ax` and `Lx`.
+        """
+        return survival.survival(self.data, ages)
+
+    def hazard(self, ages: ArrayLike | xr.DataArray) -> xr.DataArray:
+        """The force of mortality of the `survival` curve; it jumps where intervals meet."""
+        return survival.hazard(self.data, ages)
+
+    def survival_ratios(self, *, width: float | None = None) -> xr.DataArray:
+        """The share of each age group alive `width` years later, for a Leslie matrix.
+
+        The groups are `width` years wide, by default as wide as the widest closed interval. Each
+        has L⁺/L, but the last two, whose survivors are all in the open group, both have T⁺/T.
+        """
+        return survival.survival_ratios(self.data, width)
+
+    def sample(self, n: int, seed: int | None = None, *, age: float | None = None) -> xr.Dataset:
+        """Draw `n` people from each population, among those who reach `age`.
+
+        The result has `lifetime`, the age at death, and for a table by cause also `cause`, along
+        a dimension `person`. The same seed gives the same people, however the table is chunked.
+        """
+        return people.sample(self.data, n, seed, age)
+
+    def cohorts(self) -> Self:
+        """Cohort tables from the diagonals of period tables by single age and year.
+
+        `cohort` replaces `year`, and age x of a cohort comes from the year cohort + x. Only the
+        cohorts that are seen at every age are kept.
+        """
+        return type(self)(cohorts.cohorts(self.data))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the tables to a netCDF file, from which `mortalis.load` gives them back.
+
+        An earlier file is replaced only once the new one is whole.
+        """
+        netcdf.write(self.data, path)
+
+    # Showing
+
+    def plot(
+        self,
+        column: str = "mx",
+        *,
+        kind: str | None = None,
+        hue: str | None = "auto",
+        log: bool | None = None,
+        colors: Mapping[Any, Any] | None = None,
+        ax: Any = None,
+    ) -> Any:
+        """Draw a column by age; needs the `plot` extra. Gives the Axes, or an array of them.
+
+        `kind` is "line", "stack" (the default for amounts by cause) or "lexis", a heat map over
+        age and year. The dimension `hue` gets the colours, which `colors` may give by label, and
+        each other dimension gets panels. `log` is by default on for `mx` and `qx`. `ax` takes one
+        Axes for each panel.
+        """
+        values = causes.column_named(self.data, column)
+        return curves.plot(values, kind=kind, hue=hue, log=log, colors=colors, ax=ax)
 
     def to_dataframe(self) -> pd.DataFrame:
         """The columns, with one row for each population and age."""
@@ -233,3 +469,13 @@ class LifeTable(Uncertainty, Graduation, Embedding, Plotting):
 
     def _repr_html_(self) -> str:
         return display.as_html(type(self).__name__, self.data)
+
+
+def data_of(table: object) -> xr.Dataset:
+    """The Dataset of an argument that has to be a table."""
+    if not isinstance(table, LifeTable):
+        raise DataError(
+            f"expected a LifeTable, not a {type(table).__name__}: "
+            "build one with LifeTable.from_rates or mt.read"
+        )
+    return table.data

@@ -6,13 +6,13 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
-from mortalis.analysis import arguments, measure, schema
-from mortalis.analysis.apply import apply
+from mortalis.analysis.measures import evaluation
 from mortalis.errors import DataError, unknown
 from mortalis.kernel import decrements, tempo
 from mortalis.kernel.arrays import BLOCK, Array
-from mortalis.tables.base import data_of
-from mortalis.tables.life_table import LifeTable
+from mortalis.labelled import arguments, schema
+from mortalis.labelled.apply import apply
+from mortalis.tables.life_table import LifeTable, data_of
 
 _LIFESPANS = {
     "conventional": "mean age at death in the period table",
@@ -47,7 +47,7 @@ def bias(
         "give the years of delay gained in a year, such as 0.25 for 25%",
     )
     factor = 1 / (1 + rates) if measured_at == "start" else 1 - rates
-    affected = xr.DataArray(np.arange(data.sizes["age"]), dims="age") >= measure.start_of(
+    affected = xr.DataArray(np.arange(data.sizes["age"]), dims="age") >= evaluation.start_of(
         data, from_age
     )
     grid = schema.Grid.of(data)
@@ -58,7 +58,7 @@ def bias(
 
     inputs = arguments.beside(data, "hazard ratio", factor.where(affected, 1.0))
     found = apply(overestimate, inputs, {"bias": ()}, skip_nan=["ax"])
-    return measure.described(found["bias"], "tempo_bias", "years")
+    return evaluation.described(found["bias"], "tempo_bias", "years")
 
 
 def mean_lifespans(
@@ -81,7 +81,7 @@ def mean_lifespans(
             f"mean lifespans need consecutive single years, but {years[gaps.argmax()] + 1} is "
             "absent: select a run of years, or interpolate the rates"
         )
-    data = data.sortby("year").isel(age=slice(measure.start_of(data, from_age), None))
+    data = data.sortby("year").isel(age=slice(evaluation.start_of(data, from_age), None))
     grid, history = schema.Grid.of(data), data.sizes["age"] - 1
     if len(years) <= history and not stationary_before:
         raise DataError(

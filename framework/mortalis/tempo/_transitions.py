@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from mortalis.analysis import arguments, measure, schema
-from mortalis.analysis.apply import apply
-from mortalis.analysis.inputs import lined_up, merged
+from mortalis.analysis.measures import evaluation
 from mortalis.errors import DataError
 from mortalis.kernel import tempo
 from mortalis.kernel.arrays import BLOCK, Array
 from mortalis.kernel.faults import refuse
-from mortalis.tables.base import data_of
-from mortalis.tables.life_table import LifeTable
+from mortalis.labelled import arguments, assumptions, schema
+from mortalis.labelled.apply import apply
+from mortalis.labelled.inputs import lined_up, merged
+from mortalis.tables.life_table import LifeTable, data_of
 
 _ROUNDING = 1e-9
 _DESCRIPTIONS = {
@@ -80,7 +80,7 @@ def removal(before: LifeTable, after: LifeTable, steps: int, *, over: int = 1) -
     def model(block: Mapping[str, Array]) -> tempo.Course:
         return tempo.removal(grid.columns(block, "before."), grid.columns(block, "after."), done)
 
-    return _course(model, inputs, steps, before.data.attrs["radix"])
+    return _course(model, inputs, steps, assumptions.of(before.data).radix)
 
 
 def extra_years(before: LifeTable, after: LifeTable, *, longest: int = 120) -> xr.DataArray:
@@ -91,7 +91,7 @@ def extra_years(before: LifeTable, after: LifeTable, *, longest: int = 120) -> x
     """
     inputs, longest = _pair(before, after), arguments.count(longest, "longest")
     arguments.require_free(inputs, "delay")
-    grid, radix = schema.Grid.of(inputs), before.data.attrs["radix"]
+    grid, radix = schema.Grid.of(inputs), assumptions.of(before.data).radix
 
     def saved(block: Mapping[str, Array]) -> Mapping[str, Array]:
         tables = grid.columns(block, "before."), grid.columns(block, "after.")
@@ -105,7 +105,7 @@ def extra_years(before: LifeTable, after: LifeTable, *, longest: int = 120) -> x
         order=["age", "delay"],
         skip_nan=["before.ax", "after.ax"],
     )
-    return measure.described(found["saved"], "saved", "persons")
+    return evaluation.described(found["saved"], "saved", "persons")
 
 
 def _postponed(data: xr.Dataset, shares: xr.DataArray, paths: xr.DataArray) -> xr.Dataset:
@@ -135,7 +135,7 @@ def _postponed(data: xr.Dataset, shares: xr.DataArray, paths: xr.DataArray) -> x
     paths = lined_up(paths, inputs, "the delays and their shares")
     inputs = arguments.beside(inputs, "delay at instant", paths)
     steps = paths.sizes["instant"] - 1
-    return _course(model, inputs, steps, data.attrs["radix"], ("delay", "instant", "age"))
+    return _course(model, inputs, steps, assumptions.of(data).radix, ("delay", "instant", "age"))
 
 
 def _instants(data: xr.Dataset, steps: int) -> xr.DataArray:

@@ -6,3 +6,6 @@ from mortalis.testing.metric import MetricContract
 from mortalis.testing.reader import ReaderContract
 
 __all__ = ["DecompositionContract", "LawContract", "MetricContract", "ReaderContract"]
+
+for _name in __all__:
+    globals()[_name].__module__ = __name__

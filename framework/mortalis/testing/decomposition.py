@@ -7,7 +7,7 @@ from unittest import SkipTest
 import attrs
 import numpy as np
 
-from mortalis.analysis.comparison import Comparison
+from mortalis.analysis.decomposition.comparison import Comparison
 from mortalis.extension import registry
 from mortalis.extension.decomposition import DecompositionMethod
 from mortalis.extension.metric import Metric

@@ -7,12 +7,12 @@ from unittest import SkipTest
 import attrs
 import numpy as np
 
-from mortalis.kernel import estimation
 from mortalis.kernel.arrays import Array
 from mortalis.kernel.columns import Columns
-from mortalis.kernel.intervals import Scale
-from mortalis.kernel.model import Model
-from mortalis.kernel.sample import Sample, chosen_loss
+from mortalis.kernel.fit import search
+from mortalis.kernel.fit.model import Model
+from mortalis.kernel.fit.observations import Sample, loss_named
+from mortalis.kernel.fit.quadrature import Scale
 from mortalis.testing import specimens
 from mortalis.testing.base import Contract
 from mortalis.testing.specimens import GRIDS, SINGLE, tables
@@ -36,14 +36,14 @@ class LawContract(Contract):
         self._require(
             scale in get_args(Scale), f"has the scale {scale!r}: use one of {get_args(Scale)}"
         )
-        loss = chosen_loss(None, scale, has_counts=False)
+        loss = loss_named(None, scale, has_counts=False)
         with np.errstate(all="ignore"):
             return Sample.of(table[_SOME], slice(0, len(table.age) - 1), scale, loss)
 
-    def _fit(self, sample: Sample, situation: str) -> estimation.Solution:
+    def _fit(self, sample: Sample, situation: str) -> search.Solution:
         model = self._model()
         with self._running(f"when fitted {situation}"):
-            return estimation.best_fit(model, sample)
+            return search.best_fit(model, sample)
 
     def _fitted(self, sample: Sample, situation: str) -> Array:
         point = self._fit(sample, situation).point
@@ -103,8 +103,10 @@ class LawContract(Contract):
             points = self._anywhere()[1::2]
             misfit = model.misfit(sample[[1] * len(points)], points).value
             blind = points[np.argsort(misfit)[:3], None]
-            starts = np.concatenate([starts, blind + 0 * starts[0]])
-        return estimation.best_from(model, sample, starts).point
+            starts = np.concatenate(
+                [starts, np.broadcast_to(blind, (len(blind), *starts.shape[1:]))]
+            )
+        return search.best_from(model, sample, starts).point
 
     def test_own_data_give_the_curve_back(self) -> None:
         for sample, situation in self._samples():
@@ -138,7 +140,7 @@ class LawContract(Contract):
     def _starts(self, sample: Sample) -> Array:
         model = self._model()
         with self._running("in its starts"):
-            return estimation.starting_points(model, estimation.Observations(sample))
+            return search.starting_points(model, search.Observations(sample))
 
     def test_repeatable(self) -> None:
         once, again = (self._fit(self._sample(tables(SINGLE)), "twice").point for _ in range(2))

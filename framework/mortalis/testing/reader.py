@@ -12,7 +12,7 @@ from mortalis.errors import DataError, MortalisWarning
 from mortalis.extension import registry
 from mortalis.extension.reader import Reader
 from mortalis.extension.source import Source
-from mortalis.read import claims, read
+from mortalis.reading import claims, read
 from mortalis.testing.base import Contract
 
 _NO_DATA = {

@@ -41,7 +41,9 @@ def heads_ages(row: Cells) -> bool:
 def _label_name(name: Any, cells: Cells) -> str:
     """The name above a column of labels, less any word for the ages to its right."""
     name = "" if label_named(name) == "age" else _CORNER.sub("", str(name))
-    return name or "year" * all(heading([cell]).year for cell in pd.unique(cells))
+    if not name and all(heading([cell]).year for cell in pd.unique(cells)):
+        return "year"
+    return str(name)
 
 
 def across_of(sheet: mt.Reader.Sheet, renamed: Mapping[str, str | None]) -> Across | None:
@@ -87,5 +89,6 @@ def _require_no_younger_age(name: str, first_age: Any, cells: Cells) -> None:
     if span and span.start and not label_named(name) and each(cells, mt.Reader.is_number).any():
         raise mt.DataError(
             f"the numbers under {name!r} may be for an age below {span.start:g}: respell it, "
-            f"or say what it is, as in columns={{{name!r}: None}}"
+            f"or say what it is, as in columns={{{name!r}: None}}",
+            remedy={"columns": {name: None}},
         )

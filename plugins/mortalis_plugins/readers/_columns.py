@@ -10,6 +10,7 @@ from mortalis_plugins.readers._headings import Heading
 from mortalis_plugins.readers._layout import Cells
 
 _BY_CAUSE = ("deaths", "mx")
+_LONGEST_LIFE = 150
 
 
 class Column(NamedTuple):
@@ -23,114 +24,156 @@ class Column(NamedTuple):
         return self._replace(heading=attrs.evolve(self.heading, quantity=quantity, **changes))
 
 
-def _symbols(columns: list[Column]) -> list[Column]:
+def _is_a_radix(first: float) -> bool:
+    """Whether survivors could start here: at 1, 1,000, 100,000 or the like."""
+    return bool(first > 0 and np.log10(first) % 1 == 0)
+
+
+def _meaning(column: Column, given: Counter[str | None], survivors: list[Column]) -> str | None:
+    """What a symbol stands for, beside the quantities `given`; "unused" if nothing of use."""
+    quantity = column.heading.quantity
+    if quantity in ("lx", "Lx"):
+        spelt_alike = len(survivors) > 1 and not (given["lx"] and given["Lx"])
+        if spelt_alike:  # tables print l before L
+            return "lx" if column is survivors[0] else "Lx"
+        if len(survivors) == 1 and _is_a_radix(column.values[0]):
+            return "lx"
+    if quantity == "ex" and (column.values > _LONGEST_LIFE).any():
+        return "unused" if given["exposure"] else "exposure"
+    if quantity in ("nx", "px"):
+        counts_people = (column.values > 1).any()
+        if counts_people:
+            return "unused" if given["exposure"] or given["lx"] else "exposure"
+        return "px" if quantity == "px" and not given["qx"] else "unused"
+    # Beside survivors, deaths are those of the life table and not observed ones.
+    if quantity == "dx":
+        return "unused" if given["lx"] or given["qx"] or given["deaths"] else "deaths"
+    if quantity == "deaths" and given["lx"] and not (given["exposure"] or given["nx"]):
+        return "unused"
+    return quantity
+
+
+def _with_symbols_read(columns: list[Column]) -> list[Column]:
     """Tell lx from Lx, dx from deaths and ex from exposure, which letter case cannot be left to."""
     given = Counter(column.heading.quantity for column in columns)
-    is_life_table = bool(given["qx"] or given["lx"] or given["Lx"] or given["px"])
+    is_life_table = any(given[quantity] for quantity in ("qx", "lx", "Lx", "px"))
     # Actuaries' D(x), N(x), M(x) and a(x) are discounted sums and annuities.
     if is_life_table and given["nx"] and given["dx"] > 1:
-        columns = [
-            c.holding("unused") if c.heading.quantity in ("mx", "ax") else c for c in columns
-        ]
-    survivors = [c for c in columns if c.heading.quantity in ("lx", "Lx")]
-    settled = []
+        columns = [column for column in columns if column.heading.quantity not in ("mx", "ax")]
+    survivors = [column for column in columns if column.heading.quantity in ("lx", "Lx")]
+    useful = []
     for column in columns:
-        quantity, first = column.heading.quantity, column.values[0]
-        if quantity in ("lx", "Lx") and len(survivors) > 1 and not (given["lx"] and given["Lx"]):
-            quantity = "lx" if column is survivors[0] else "Lx"
-        elif quantity == "Lx" and len(survivors) == 1 and first > 0 and np.log10(first) % 1 == 0:
-            quantity = "lx"
-        elif quantity == "ex" and (column.values > 150).any():
-            quantity = "unused" if given["exposure"] else "exposure"
-        elif quantity in ("nx", "px") and (column.values > 1).any():
-            quantity = "unused" if given["exposure"] or given["lx"] else "exposure"
-        elif quantity == "px" and not given["qx"]:
-            quantity, column = "qx", column._replace(values=1 - column.values)
-        elif quantity == "dx":
-            quantity = "unused" if given["lx"] or given["qx"] or given["deaths"] else "deaths"
-        elif quantity == "deaths" and given["lx"] and not (given["exposure"] or given["nx"]):
-            quantity = "unused"
-        settled.append(column.holding("unused" if quantity in ("nx", "px") else quantity))
-    return [column for column in settled if column.heading.quantity != "unused"]
+        quantity = _meaning(column, given, survivors)
+        if quantity == "px":
+            useful.append(column._replace(values=1 - column.values).holding("qx"))
+        elif quantity != "unused":
+            useful.append(column.holding(quantity))
+    return useful
 
 
-def _are_causes(parts: list[Column], total: Column, said: bool) -> bool:
-    """Whether columns divide a total: all of it, or part of it if they are `said` to be deaths."""
-    found = np.nansum([part.values for part in parts] or [0 * total.values], axis=0)
-    if said and parts and total.heading.quantity == "deaths" and not (found > total.values).any():
+def _divide_total(parts: list[Column], total: Column, said_to_be_deaths: bool) -> bool:
+    """Whether columns divide a total: all of it, or part of it if they are said to be deaths."""
+    if not parts:
+        return False
+    sum_of_parts = np.nansum([part.values for part in parts], axis=0)
+    within_total = not (sum_of_parts > total.values).any()
+    if said_to_be_deaths and total.heading.quantity == "deaths" and within_total:
         return True
-    return len(parts) > 1 and bool(np.isclose(found.sum(), np.nansum(total.values), rtol=0.01))
+    adds_up = np.isclose(sum_of_parts.sum(), np.nansum(total.values), rtol=0.01)
+    return len(parts) > 1 and bool(adds_up)
 
 
 def _named(columns: list[Column]) -> list[Column]:
     """The columns to use among those whose heading names a quantity."""
-    kept = [c for c in columns if c.heading.quantity and not c.heading.rest]
-    whole = {column.heading.quantity: column for column in kept}
-    qualified = defaultdict(list)
+    kept = []
+    qualified = defaultdict(list)  # such as "cancer deaths"
     for column in columns:
         if column.heading.quantity and column.heading.rest:
             qualified[column.heading.quantity].append(column)
+        elif column.heading.quantity:
+            kept.append(column)
+    totals = {column.heading.quantity: column for column in kept}
     for quantity, parts in qualified.items():
         if quantity not in _BY_CAUSE:
-            if quantity not in whole and len(parts) == 1:
+            if quantity not in totals and len(parts) == 1:
                 kept.append(parts[0].holding(quantity, rest=""))
-        # "Cancer deaths" alone are not all deaths.
-        elif _are_causes(parts, whole[quantity], True) if quantity in whole else len(parts) > 1:
+        elif quantity in totals:
+            if _divide_total(parts, totals[quantity], said_to_be_deaths=True):
+                kept += parts
+        elif len(parts) > 1:  # "cancer deaths" alone are not all deaths
             kept += parts
     return kept
 
 
-def _one_population(columns: list[Column], default: str | None) -> list[Column]:
-    """The columns of one sex and year, with `rest` left only where it names a cause."""
-    columns = _symbols([column for column in columns if not column.heading.is_statistic])
-    kept = _named(columns)
-    unnamed = [column for column in columns if not column.heading.quantity]
-    causes = [column for column in unnamed if column.heading.rest]
-    if not any(column.heading.rest for column in kept):
-        for total in (column for column in kept if column.heading.quantity in _BY_CAUSE):
-            if _are_causes(causes, total, len(causes) > 1 and default == "deaths"):
-                return kept + [column.holding(total.heading.quantity) for column in causes]
-    given = {column.heading.quantity for column in kept}
-    if given - {"exposure"} or not unnamed:
-        return kept
-    if len(unnamed) == 1 and causes:  # one column alone may be anything, so it has to be named
-        return kept if given or not default else [causes[0].holding(default, rest="")]
-    if given and default in (None, "exposure"):
+def _as_causes(kept: list[Column], candidates: list[Column], default: str | None) -> list[Column]:
+    """The candidates as causes, if they divide the deaths or the rates among the kept columns."""
+    if any(column.heading.rest for column in kept):
+        return []
+    said_to_be_deaths = len(candidates) > 1 and default == "deaths"
+    for total in kept:
+        quantity = total.heading.quantity
+        if quantity in _BY_CAUSE and _divide_total(candidates, total, said_to_be_deaths):
+            return [column.holding(quantity) for column in candidates]
+    return []
+
+
+def _by_default(unnamed: list[Column], default: str | None, has_exposure: bool) -> list[Column]:
+    """Columns that name no quantity, where nothing else gives deaths or rates."""
+    if len(unnamed) == 1 and unnamed[0].heading.rest:
+        # One column alone may be anything, so it has to be named.
+        return [] if has_exposure or not default else [unnamed[0].holding(default, rest="")]
+    if has_exposure and default in (None, "exposure"):
         values = np.concatenate([column.values for column in unnamed])
         may_be_rates = np.nanmax(values, initial=0) < 2 and (values % 1 > 0).any()
         default = None if may_be_rates else "deaths"
+    if not default:
+        return []
     if default in ("deaths", "exposure"):  # which a share or a rate is not
         unnamed = [column for column in unnamed if (column.heading.per or 0) <= 1]
-    return kept + [column.holding(default) for column in unnamed if default]
+    return [column.holding(default) for column in unnamed]
 
 
-def _only_names(columns: list[Column]) -> list[Column]:
+def _one_population(columns: list[Column], default: str | None) -> list[Column]:
+    """The columns of one sex and year, with `rest` left only where it names a cause."""
+    columns = _with_symbols_read([column for column in columns if not column.heading.is_statistic])
+    kept = _named(columns)
+    unnamed = [column for column in columns if not column.heading.quantity]
+    if causes := _as_causes(kept, [column for column in unnamed if column.heading.rest], default):
+        return kept + causes
+    given = {column.heading.quantity for column in kept}
+    if given - {"exposure"} or not unnamed:
+        return kept
+    return kept + _by_default(unnamed, default, has_exposure="exposure" in given)
+
+
+def _may_be_a_name(column: Column) -> bool:
+    """Whether what was read as a year, a sex or a quantity may be just part of a cause's name."""
+    heading = column.heading
+    if heading.quantity in (None, "deaths") and heading.rest and not heading.is_statistic:
+        return not heading.per and heading != Heading(rest=heading.rest)
+    return len(column.name) == 1 and heading != Heading(rest=column.name)
+
+
+def _with_names_of_causes(columns: list[Column]) -> list[Column]:
     """Among causes, `Influenza 1918`, `Other deaths`, `F` and `1` are causes too."""
-
-    def is_doubtful(column: Column) -> bool:
-        found = column.heading
-        if found.quantity in (None, "deaths") and found.rest and not found.is_statistic:
-            return not found.per and found != Heading(rest=found.rest)
-        return len(column.name) == 1 and found != Heading(rest=column.name)
-
-    doubtful = [is_doubtful(column) for column in columns]
-    sure = sum(column.heading == Heading(rest=column.name) for column in columns)
-    unsure = sum(d and c.heading != Heading() for c, d in zip(columns, doubtful, strict=True))
-    if sure < unsure:
+    plain_names = sum(column.heading == Heading(rest=column.name) for column in columns)
+    doubtful = sum(_may_be_a_name(column) and column.heading != Heading() for column in columns)
+    if plain_names < doubtful:
         return columns
     return [
-        column._replace(heading=Heading(rest=column.name)) if doubt else column
-        for column, doubt in zip(columns, doubtful, strict=True)
+        column._replace(heading=Heading(rest=column.name)) if _may_be_a_name(column) else column
+        for column in columns
     ]
 
 
-def settled(columns: list[Column], default: str | None) -> list[Column]:
+def columns_to_use(columns: list[Column], default: str | None) -> list[Column]:
     """The columns to use, each with its quantity, which is `default` where nothing names one."""
-    columns = _only_names(columns)
-    if not {column.heading.sex for column in columns} & {"female", "male"}:
+    columns = _with_names_of_causes(columns)
+    sexes = {column.heading.sex for column in columns}
+    if not sexes & {"female", "male"}:
         # With no other sex beside it, "total" is that of the causes.
-        columns = [c.holding(c.heading.quantity, sex=None) for c in columns]
+        columns = [column.holding(column.heading.quantity, sex=None) for column in columns]
     populations = defaultdict(list)
     for column in columns:
         populations[column.heading.sex, column.heading.year].append(column)
-    return [c for own in populations.values() for c in _one_population(own, default)]
+    return [column for own in populations.values() for column in _one_population(own, default)]

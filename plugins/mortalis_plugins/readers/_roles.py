@@ -161,7 +161,8 @@ def _add_label(roles: Roles, label: str, cells: Cells, name: str, is_twin: bool)
     if not ((own == cells).all() if is_twin else _count([own, cells], size) == _count([own], size)):
         raise mt.DataError(
             f"two columns give the {label}, and differ: leave one out, "
-            f"as in columns={{{name!r}: None}}"
+            f"as in columns={{{name!r}: None}}",
+            remedy={"columns": {name: None}},
         )
 
 

@@ -109,7 +109,10 @@ class HMD(mt.Reader):
         if "qx" in names:
             columns = [i for i, name in enumerate(names) if name in map(str.lower, _LIFE_TABLE)]
             if [names[i] for i in columns] != [name.lower() for name in _LIFE_TABLE]:
-                raise mt.DataError('its columns are not those of the HMD: give format="table"')
+                raise mt.DataError(
+                    'its columns are not those of the HMD: give format="table"',
+                    remedy={"format": "table"},
+                )
             frame[list(_LIFE_TABLE)] = sheet.numbers(rows, columns)
             frame = frame.drop(columns="dx")
             if about.sex and "sex" not in frame:
@@ -135,7 +138,8 @@ class HMD(mt.Reader):
             return quantity
         raise mt.DataError(
             "neither a title line nor the file's name says what its numbers are: give quantity= "
-            'as "deaths", "exposure" or "mx", or for two files as ("deaths", "exposure")'
+            'as "deaths", "exposure" or "mx", or for two files as ("deaths", "exposure")',
+            remedy={"quantity": ...},
         )
 
 

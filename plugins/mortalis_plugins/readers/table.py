@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import mortalis as mt
-from mortalis_plugins.readers._columns import Column, settled
+from mortalis_plugins.readers._columns import Column, columns_to_use
 from mortalis_plugins.readers._contents import AGES, Contents, ages_across, ages_down
 from mortalis_plugins.readers._headings import (
     LABELS,
@@ -87,7 +87,8 @@ class Table(mt.Reader):
             names = _listed(cells[(cells != "").sum(axis=1).argmax()])
             raise mt.DataError(
                 f"it has no column of ages with rows under it, among {names}: a life table needs "
-                'numbers by age. If one of them is the age, give columns={"its name": "age"}'
+                'numbers by age. If one of them is the age, give columns={"its name": "age"}',
+                remedy={"columns": {"its name": "age"}},
             )
         for contents in found:
             _add_facts(contents, several=len(found) > 1)
@@ -128,7 +129,7 @@ class Table(mt.Reader):
             used, unused = columns, measures.unused
             parts = list(by_measure(measures, pd.DataFrame(labels), columns))
         else:
-            used = settled(columns, default)
+            used = columns_to_use(columns, default)
             parts, unused = [(pd.DataFrame(labels), used)], _unused(columns, used, source)
         _warn_of_nesting(labels.get("cause", [column.heading.rest for column in used]), source)
         notes: dict[Any, Any] = {}
@@ -151,7 +152,8 @@ class Table(mt.Reader):
             if found.quantity in group:
                 raise mt.DataError(
                     f"{column.name!r} and another column both give {found.quantity}: "
-                    f"rename one, or leave it out with columns={{{column.name!r}: None}}"
+                    f"rename one, or leave it out with columns={{{column.name!r}: None}}",
+                    remedy={"columns": {column.name: None}},
                 )
             group[str(found.quantity)] = column.values / self._scale(column, title)
         for key, numbers in groups.items():
@@ -160,7 +162,8 @@ class Table(mt.Reader):
                 if labels[name].nunique() > 1:
                     raise mt.DataError(
                         f"it has the {name} both in a column and across the columns "
-                        f"({facts[name]}): leave one out with columns="
+                        f"({facts[name]}): leave one out with columns=",
+                        remedy={"columns": ...},
                     )
             yield labels.assign(**facts, **numbers)
 
@@ -186,10 +189,14 @@ def _unused(columns: list[Column], used: list[Column], source: mt.Reader.Source)
     unused = [column.name for column in columns if column.name not in taken]
     if unused and not {column.heading.quantity for column in used} - {"exposure", "ex"}:
         if unused == [AGES]:
-            raise mt.DataError('nothing says what its numbers are: say so, as in quantity="mx"')
+            raise mt.DataError(
+                'nothing says what its numbers are: say so, as in quantity="mx"',
+                remedy={"quantity": "mx"},
+            )
         raise mt.DataError(
             f"nothing says what the numbers under {_listed(unused)} are: name a column, as in "
-            f'columns={{{unused[0]!r}: "deaths"}}, or all of them, as in quantity="mx"'
+            f'columns={{{unused[0]!r}: "deaths"}}, or all of them, as in quantity="mx"',
+            remedy={"columns": {unused[0]: "deaths"}, "quantity": "mx"},
         )
     if not used:
         raise mt.DataError("it has ages but no column of deaths, exposure, mx, qx or lx")
@@ -237,4 +244,4 @@ def _add_facts(contents: Contents, several: bool) -> None:
 
 def _listed(names: Any) -> str:
     shown = [repr(str(name)[:30]) for name in names if name != ""]
-    return ", ".join(shown[:12]) + ", ..." * (len(shown) > 12)
+    return ", ".join(shown if len(shown) <= 12 else [*shown[:12], "..."])

@@ -19,6 +19,7 @@ _NO_LABEL = re.compile(r"|notes|deaths|population|.* code|(?:crude|age adjusted|
 _MOST_SUPPRESSED = 9
 _NEGLIGIBLE = 0.01
 _ADVICE = "give suppressed=, the deaths to assume in each (0 to 9), or export broader groups"
+_REMEDY = {"suppressed": ...}
 
 
 def _is_header(names: list[str]) -> bool:
@@ -114,7 +115,9 @@ class Wonder(mt.Reader):
             spoilt = masked.groupby(_population(frame, dims)).any()
             problem = f"{masked.sum():,} cells are suppressed"
             if spoilt.all():
-                raise mt.DataError(f"{problem}, some in every population: {_ADVICE}")
+                raise mt.DataError(
+                    f"{problem}, some in every population: {_ADVICE}", remedy=_REMEDY
+                )
             source.warn(f"{problem}, in {spoilt.sum()} of {len(spoilt)} populations: {_ADVICE}")
         return frame
 
@@ -134,7 +137,9 @@ class Wonder(mt.Reader):
             return self.suppressed
         share = (_MOST_SUPPRESSED * hidden / by_population.sum()).max()
         if share > _NEGLIGIBLE:
-            raise mt.DataError(f"{problem}, which may be {share:.1%} of a population's: {_ADVICE}")
+            raise mt.DataError(
+                f"{problem}, which may be {share:.1%} of a population's: {_ADVICE}", remedy=_REMEDY
+            )
         source.warn(
             f"{problem}. They count as 0, which loses at most {share:.3%} of any population's "
             f"deaths: to choose, {_ADVICE}"

@@ -1,0 +1,50 @@
+"""The ways to get rates from counts at the oldest ages: pooling them, or any law."""
+
+from collections.abc import Callable
+from functools import partial
+
+import xarray as xr
+
+from mortalis.errors import DataError, unknown
+from mortalis.extension import registry
+from mortalis.extension.law import Law
+from mortalis.kernel.arrays import Array
+from mortalis.kernel.law_tail import law_closed_rates
+from mortalis.kernel.pooled_tail import STRAY_DEATHS, pooled_rates
+from mortalis.labelled import assumptions
+
+Close = str | Law
+Closure = Callable[[Array, Array, Array], Array]
+"""(deaths by cause, exposure, ages) -> rates by cause. A table without causes has one."""
+
+
+def law_to_close(close: Close) -> Law | None:
+    """The law that `close=` asks for; None for pooling."""
+    if isinstance(close, str):
+        if close == "pool":
+            return None
+        laws = registry.registry().names("law")
+        if close not in laws:
+            raise unknown("way to close a table", close, ["pool", *laws])
+    law = registry.law(close)
+    if law.scale == "density":
+        raise DataError(
+            f"{law.name} is a density of deaths, which counts at old ages cannot settle: "
+            'close the table with a law of the hazard, or with "pool"'
+        )
+    return law
+
+
+def closure_by(law: Law | None) -> Closure:
+    """The closure by this law, or by pooling."""
+    return pooled_rates if law is None else partial(law_closed_rates, law)
+
+
+def known_exposure(data: xr.Dataset) -> xr.DataArray:
+    """The exposure, with NaN for the zeros that stand for absent data, which no sum may hide."""
+    exposure = data["exposure"]
+    if not (assumptions.of(data).law_fills_gaps and "deaths" in data):
+        return exposure
+    unexposed = exposure == 0
+    is_absent = data["deaths"].where(unexposed).sum("age") > STRAY_DEATHS
+    return exposure.where(~(unexposed & is_absent))

@@ -1,0 +1,1 @@
+"""Credit a difference to ages and causes."""

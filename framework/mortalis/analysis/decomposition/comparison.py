@@ -1,0 +1,112 @@
+"""Decompose a block of pairs of tables: run the method, then split its answer by cause."""
+
+from collections.abc import Mapping
+
+import attrs
+import numpy as np
+
+from mortalis.analysis.measures.evaluation import flag_doubts, value_of
+from mortalis.extension.decomposition import DecompositionMethod
+from mortalis.extension.metric import Metric
+from mortalis.kernel import cause_split
+from mortalis.kernel.arrays import Array, missing_where
+from mortalis.kernel.columns import Columns
+from mortalis.kernel.faults import flag
+from mortalis.labelled.blocks import checked_shape
+
+_TOLERATED_RESIDUAL = 0.02
+
+
+@attrs.frozen
+class Comparison:
+    """A method, a metric and a way to split by cause."""
+
+    method: DecompositionMethod
+    metric: Metric
+    proportional: bool = False
+
+    def dims(self, has_causes: bool) -> tuple[str, ...]:
+        """The dimensions of the contributions, besides the populations."""
+        dims = ("cause",) if has_causes else ()
+        return (*dims, "age") if self.method.by_age else dims
+
+    def totals(
+        self, first: Columns, second: Columns, out: Array | None = None
+    ) -> Mapping[str, Array]:
+        """The contributions, which may be written to `out`, the difference and the residual."""
+        start, end = value_of(self.metric, first), value_of(self.metric, second)
+        difference = end - start
+        flag_doubts(self.metric, [first, second], difference)
+        credited, slope = self.method.contributions_and_slope(first, second, self.metric)
+        credited = self._checked(first, credited)
+        if np.isnan(difference).any():
+            credited = missing_where(np.isnan(difference), credited)
+        cells = credited.reshape(len(credited), -1)
+        residual = difference - cells.sum(axis=-1)
+        name = self.method.name
+        flag(
+            np.isnan(residual) & ~np.isnan(difference),
+            f"{name} gives no contributions, so NaN,",
+            f"{self.metric.name} or the method is undefined between the two tables",
+        )
+        rounding = 1e-10 * (np.abs(start) + np.abs(end))
+        flag(
+            np.abs(residual) > _TOLERATED_RESIDUAL * np.abs(cells).sum(axis=-1) + rounding,
+            f"{name} leaves a residual above 2% of the sum of absolute contributions",
+            "report it with them, or use an exact method such as stepwise",
+        )
+        if self._needs_split(first, credited):
+            slope = self._slope(first, second, credited, slope)
+            credited = cause_split.by_cause(first, second, credited, slope, out)
+        return {"contribution": credited, "difference": difference, "residual": residual}
+
+    def components(self, first: Columns, second: Columns) -> Mapping[str, Array]:
+        """The method's parts, split by cause so that they add up to the split contributions."""
+        undefined = np.isnan(value_of(self.metric, second) - value_of(self.metric, first))
+        given = self.method.components(first, second, self.metric)
+        parts = {
+            name: missing_where(undefined, self._checked(first, given[name]))
+            for name in self.method.parts
+        }
+        main, *others = self.method.parts
+        if not self._needs_split(first, parts[main]):
+            return parts
+        slopes = {name: self._slope(first, second, parts[name], None, name) for name in others}
+        whole = self.method.contributions_and_slope(first, second, self.metric)
+        slopes[main] = self._slope(first, second, *whole) - sum(slopes.values())
+        return {
+            name: cause_split.by_cause(first, second, parts[name], slopes[name]) for name in parts
+        }
+
+    def summary(self, first: Columns, second: Columns) -> Mapping[str, Array]:
+        """The method's own figures."""
+        return self.method.summary(first, second, self.metric)
+
+    def _checked(self, table: Columns, credited: Array) -> Array:
+        rows, ages, causes = len(table.mx), len(table.age), len(table.causes)
+        if not self.method.by_age:
+            shape: tuple[int, ...] = (rows, causes)
+        else:
+            shape = (rows, causes, ages) if causes and np.ndim(credited) == 3 else (rows, ages)
+        return checked_shape(credited, shape, self.method.name)
+
+    def _needs_split(self, table: Columns, credited: Array) -> bool:
+        return bool(table.causes) and self.method.by_age and credited.ndim == 2
+
+    def _slope(
+        self, first: Columns, second: Columns, credited: Array, slope: Array | None, part: str = ""
+    ) -> Array:
+        def run(one: Columns, other: Columns) -> Array:
+            if part:
+                return self.method.components(one, other, self.metric)[part]
+            return self.method.contributions(one, other, self.metric)
+
+        if slope is None:
+            inputs = self.metric.inputs(first)
+            if "mx_by_cause" in inputs:
+                slope = cause_split.probed_slope_by_cause(run, first, second)
+            else:
+                slope = cause_split.probed_slope(run, first, second, credited, "exposure" in inputs)
+        if self.proportional and slope.ndim == credited.ndim:
+            return cause_split.proportional_slope(first, second, credited, slope)
+        return slope

@@ -1,0 +1,190 @@
+"""What a decomposition returns."""
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from functools import cached_property
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from mortalis.analysis.transform.sums import group_starts, summed_by_age
+from mortalis.analysis.uncertainty.intervals import interval
+from mortalis.errors import DataError, unknown
+from mortalis.extension.decomposition import DecompositionMethod
+from mortalis.labelled.inputs import lined_up
+
+Deferred = Callable[[], xr.Dataset]
+
+
+@attrs.frozen(eq=False, repr=False, slots=False)
+class Decomposition:
+    """A difference in a measure, credited to ages and causes.
+
+    `difference` is measure(second) − measure(first), and `residual` is what the sum of
+    `contribution` leaves of it.
+    """
+
+    contribution: xr.DataArray
+    difference: xr.DataArray
+    residual: xr.DataArray
+    method: str
+    measure: str
+    _groups: tuple[Hashable, ...]  # the dimensions over which the contributions add up
+    _span: xr.DataArray | None
+    _components: Deferred | None
+    _summary: Deferred | None
+    _changes: tuple[str, ...]
+
+    @classmethod
+    def _of(
+        cls,
+        totals: xr.Dataset,
+        method: DecompositionMethod,
+        measure: str,
+        units: str,
+        span: xr.DataArray | None,
+        *,
+        components: Deferred,
+        summary: Deferred | None = None,
+    ) -> "Decomposition":
+        for name in totals.data_vars:
+            long_name = f"{name} {'to' if name == 'contribution' else 'in'} {measure}"
+            totals.variables[name].attrs = {"long_name": long_name.replace("_", " ")}
+            totals.variables[name].attrs.update({"units": units} if units else {})
+        return cls(
+            totals["contribution"],
+            totals["difference"],
+            totals["residual"],
+            method.name,
+            measure,
+            tuple(d for d in totals["contribution"].dims if d not in totals["difference"].dims),
+            span,
+            components if method.parts else None,
+            summary if method.summaries else None,
+            tuple(name for name, kind in method.summaries.items() if kind == "change"),
+        )
+
+    @cached_property
+    def components(self) -> xr.Dataset:
+        """Named parts that add up to the contribution, or `total` alone. Computed on first use."""
+        if self._components is None:
+            return self.contribution.to_dataset(name="total")
+        return self._components()
+
+    @cached_property
+    def summary(self) -> xr.Dataset:
+        """The method's own figures by cause, for a method that has any."""
+        if self._summary is None:
+            raise DataError(f"{self.method} has no summary: see by() and components")
+        return self._summary()
+
+    def by(self, dim: str) -> xr.DataArray:
+        """The contributions by `"age"`, summed over causes, or by `"cause"`, summed over ages."""
+        if dim not in self._groups:
+            raise unknown("dimension of these contributions", dim, self._groups)
+        others = [other for other in self._groups if other != dim]
+        return self.contribution.sum(others, skipna=False, keep_attrs=True)
+
+    def group_ages(self, starts: Iterable[float]) -> "Decomposition":
+        """The same with contributions summed within the groups that start at these ages."""
+        if "age" not in self._groups:
+            raise DataError(f"{self.method} gives no contributions by age: use another method")
+        positions = group_starts(self.contribution["age"].values, starts)
+        grouped = summed_by_age(self.contribution.to_dataset(name="contribution"), positions)
+        return attrs.evolve(
+            self,
+            contribution=grouped["contribution"],
+            components=self._components and _Then(self._components, summed_by_age, positions),
+        )
+
+    def per_year(self, years: float | xr.DataArray | None = None) -> "Decomposition":
+        """The same per year of time; `years` is by default the gap between the `year` labels."""
+        span = self._span if years is None else xr.DataArray(years)
+        if span is None:
+            raise DataError("the years between the two tables are not known: give per_year(years)")
+        span = lined_up(span.reset_coords(drop=True), self.difference, "the result and the years")
+        if not set(span.dims) <= set(self.difference.dims):
+            raise DataError("the years can vary only along the dimensions of the difference")
+        if not (np.isfinite(span) & (span != 0)).any():
+            raise DataError("no time passes between the two tables, so there is no pace per year")
+        # A baseline set against every year meets its own year too.
+        span = span.where(span != 0)
+
+        def paced(values: xr.DataArray) -> xr.DataArray:
+            units = f"{values.attrs.get('units', '')} per year".strip()
+            return (values / span).rename(values.name).assign_attrs(values.attrs, units=units)
+
+        return attrs.evolve(
+            self,
+            contribution=paced(self.contribution),
+            difference=paced(self.difference),
+            residual=paced(self.residual),
+            span=None,
+            components=self._components and _Then(self._components, _divided, span, None),
+            summary=self._summary and _Then(self._summary, _divided, span, self._changes),
+        )
+
+    def compute(self) -> "Decomposition":
+        """The same with the contributions, difference and residual in memory, if they are lazy."""
+        names = ("contribution", "difference", "residual")
+        totals = xr.Dataset({name: getattr(self, name) for name in names}).compute()
+        return attrs.evolve(
+            self,
+            contribution=totals["contribution"],
+            difference=totals["difference"],
+            residual=totals["residual"],
+        )
+
+    def interval(self, by: str | None = None, *, level: float = 0.95) -> xr.Dataset:
+        """For resampled tables: `mortalis.interval` of the contributions, or of `by(dim)`."""
+        return interval(self.contribution if by is None else self.by(by), level)
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """One row for each contribution, with the components beside it."""
+        columns = self.contribution.to_dataset(name="contribution")
+        if self._components is not None:
+            columns = columns.assign(self.components.data_vars)
+        return columns.to_dataframe([*self.difference.dims, *self._groups])
+
+    def plot(self, **options: Any) -> Any:
+        """Draw the contributions as signed stacked bars; needs the `plot` extra.
+
+        Bars stand along `x` ("age", "year", "cause" ...) and are stacked by `hue`; each other
+        dimension gets panels. `top` keeps the largest causes and merges the rest. With `density`,
+        the default above 12 ages, a bar spans its interval and its area is its contribution;
+        `inset=False` keeps a dominant first age on the common scale. `kind="lexis"` maps age by
+        year. `colors` maps labels to colours, and `ax` takes one Axes for each panel. Gives the
+        Axes, or a flat array of them.
+        """
+        from mortalis.plotting import contributions
+
+        return contributions.plot(self.contribution, self._groups, **options)
+
+    def __repr__(self) -> str:
+        sizes = ", ".join(f"{dim}: {size}" for dim, size in self.contribution.sizes.items())
+        lines = [f"<Decomposition of {self.measure} by {self.method} ({sizes})>"]
+        if self.difference.chunks is None and self.difference.size == 1:
+            lines += [
+                f"difference {self.difference.item():.6g}, residual {self.residual.item():.1e}"
+            ]
+            lines += [self.by(str(self._groups[-1])).to_series().to_string(max_rows=24)]
+        elif self.difference.chunks is None:
+            totals = xr.Dataset({"difference": self.difference, "residual": self.residual})
+            lines += [totals.reset_coords(drop=True).to_dataframe().to_string(max_rows=12)]
+        return "\n".join(lines)
+
+
+class _Then:
+    """A deferred Dataset with one more step; unlike a closure, it pickles."""
+
+    def __init__(self, source: Deferred, step: Callable[..., xr.Dataset], *arguments: Any) -> None:
+        self.source, self.step, self.arguments = source, step, arguments
+
+    def __call__(self) -> xr.Dataset:
+        return self.step(self.source(), *self.arguments)
+
+
+def _divided(data: xr.Dataset, span: xr.DataArray, names: Sequence[str] | None) -> xr.Dataset:
+    return data.assign({name: data[name] / span for name in (data if names is None else names)})

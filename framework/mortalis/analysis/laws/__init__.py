@@ -1,0 +1,1 @@
+"""Fit laws of mortality, and make tables with them."""

@@ -1,0 +1,1 @@
+"""What if causes change, and what larger models need from a table."""

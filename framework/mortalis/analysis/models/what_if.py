@@ -1,0 +1,169 @@
+"""Tables with causes of death removed or added, and what each cause costs."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from mortalis.analysis.construct import build
+from mortalis.analysis.measures import evaluation
+from mortalis.analysis.transform import causes
+from mortalis.errors import DataError, listing
+from mortalis.kernel import construction, decrements
+from mortalis.kernel.arrays import BLOCK, Array
+from mortalis.kernel.columns import Columns
+from mortalis.kernel.faults import flag, refuse
+from mortalis.labelled import arguments, assumptions, schema
+from mortalis.labelled.apply import apply
+
+Causes = str | Sequence[str]
+
+_REST = "other"
+_NEW_TABLE = {"rates": ("cause", "age"), "ax": ("age",)}
+
+
+def _map_with(
+    function: Callable[[Columns, Array], Mapping[str, Array]],
+    data: xr.Dataset,
+    values: xr.DataArray,
+    outputs: Mapping[str, Sequence[str]],
+    *,
+    start: int = 0,
+    **options: Any,
+) -> xr.Dataset:
+    """`map_tables` for a function of the tables and of values that broadcast against them."""
+    if "age" not in values.dims:
+        values = values.expand_dims(age=data.sizes["age"])
+    inputs = schema.present(data, "mx", "ax", "mx_by_cause")
+    inputs = arguments.beside(inputs, "given values", values).isel(age=slice(start, None))
+    grid = schema.Grid.of(inputs)
+    return apply(
+        lambda block: function(grid.columns(block), block["given values"]),
+        inputs,
+        outputs,
+        order=schema.rates_of(data).dims,
+        skip_nan=["ax"],
+        **options,
+    )
+
+
+def _with_new_rates(data: xr.Dataset, new: xr.Dataset, change: str) -> xr.Dataset:
+    """The table with the `rates` and `ax` in `new`, and a note of the change."""
+    earlier = data.attrs.get("what_if")
+    notes = {
+        "ax_rule": "moved with the rates",
+        "what_if": f"{earlier}; then {change}" if earlier else change,
+    }
+    table = build.derived_table(data, new["rates"], new["ax"])
+    table = assumptions.updated(table, notes, ax_rule=None, follows_counts=False)
+    if "exposure" in data:
+        table["exposure"] = data["exposure"].broadcast_like(table["mx"]).variable
+    return table
+
+
+def _cause_list(data: xr.Dataset, cause: Causes) -> list[str]:
+    names = causes.cause_names(data, cause if np.iterable(cause) else str(np.asarray(cause)))
+    if not names:
+        raise DataError(f"name at least one cause: choose from {listing(data.indexes['cause'])}")
+    return list(dict.fromkeys(names))
+
+
+def _fractions(data: xr.Dataset, names: list[str], fraction: Any) -> tuple[xr.DataArray, str]:
+    """The fraction of every cause of the table, 0 for those not named, and the same in words."""
+    if isinstance(fraction, xr.DataArray) and "cause" in fraction.dims:
+        fraction = fraction.assign_coords(cause=fraction["cause"].astype(str))
+        if sorted(fraction["cause"].values) != sorted(names):
+            raise DataError(
+                f"fraction is for the causes {listing(fraction['cause'].values)}, but those to "
+                f"remove are {listing(names)}: label it with the same ones"
+            )
+    given = arguments.fraction(data.sel(cause=names), fraction, "fraction")
+    by_cause = given if "cause" in given.dims else given.expand_dims(cause=names)
+    return by_cause.reindex(cause=data["cause"].values, fill_value=0.0), arguments.in_words(given)
+
+
+def _without(data: xr.Dataset, fractions: xr.DataArray, change: str, advice: str) -> xr.Dataset:
+    def remove(table: Columns, fraction: Array) -> Mapping[str, Array]:
+        rates, ax = decrements.removed(table, fraction)
+        immortal = (rates.sum(axis=-2) == 0) & np.isinf(table.width)
+        refuse(immortal, "no deaths are left in the open interval", advice)
+        return {"rates": rates, "ax": ax}
+
+    return _with_new_rates(data, _map_with(remove, data, fractions, _NEW_TABLE), change)
+
+
+def remove_cause(data: xr.Dataset, cause: Causes, fraction: Any) -> xr.Dataset:
+    """The table with a fraction of these causes' hazard gone."""
+    names = _cause_list(data, cause)
+    fractions, words = _fractions(data, names, fraction)
+    advice = "life expectancy would be infinite; remove fewer causes, or a fraction below 1 there"
+    return _without(data, fractions, f"removed {', '.join(names)} (fraction {words})", advice)
+
+
+def single_decrement(data: xr.Dataset, cause: Causes) -> xr.Dataset:
+    """The table in which only these causes act."""
+    names = _cause_list(data, cause)
+    others = 1 - _fractions(data, names, 1.0)[0]
+    advice = (
+        "life expectancy would be infinite; survival from this cause alone is "
+        "table.lx / table.remove_cause(cause).lx"
+    )
+    return _without(data, others, f"removed all but {', '.join(names)}", advice)
+
+
+def removal_gains(data: xr.Dataset, fraction: Any, age: Any) -> xr.DataArray:
+    """The gain in life expectancy from removing each cause in turn."""
+
+    def gains(table: Columns, fractions: Array) -> Mapping[str, Array]:
+        found = decrements.removal_gains(table, fractions)
+        flag(
+            np.isnan(found.sum(axis=-1)),
+            "one cause has all the deaths of the open interval",
+            "nobody would die without it, so its gain is NaN; use a fraction below 1, or abridge",
+        )
+        return {"gain": found}
+
+    fractions, _ = _fractions(data, data["cause"].values.tolist(), fraction)
+    rows = max(1, BLOCK // (data.sizes["cause"] * data.sizes["age"]))
+    start = evaluation.start_of(data, age)
+    found = _map_with(gains, data, fractions, {"gain": ("cause",)}, start=start, rows=rows)
+    return evaluation.described(found["gain"], "removal_gain", "years")
+
+
+def years_lost(data: xr.Dataset, until: Any, age: Any) -> xr.DataArray:
+    """The years of life that each cause takes between two ages."""
+    start, end = evaluation.start_of(data, age), arguments.number(until, "until")
+    if end < (first := data["age"].values[start]):
+        raise DataError(f"until={end:g} is before the starting age, {first:g}: give a later one")
+    found = schema.map_tables(
+        lambda table: {"lost": decrements.years_lost(table, end)},
+        data,
+        {"lost": ("cause",)},
+        start=start,
+    )
+    return evaluation.described(found["lost"], "years_lost", "years")
+
+
+def add_cause(data: xr.Dataset, name: str, rates: Any) -> xr.Dataset:
+    """The table with one more cause."""
+    has_causes = "cause" in data.dims
+    causes = np.ravel(data.coords.get("cause", _REST)).tolist()
+    data = data if has_causes else data.drop_vars("cause", errors="ignore")
+    if not isinstance(name, str):
+        raise DataError(f"the name of a cause is text, not a {type(name).__name__}")
+    if name in causes:
+        raise DataError(f"the table's own deaths already go by {name!r}: choose another name")
+    if "cause" in getattr(rates, "dims", ()):
+        raise DataError("rates has a 'cause' dimension: add one cause at a time")
+
+    def add(table: Columns, extra: Array) -> Mapping[str, Array]:
+        construction.check_amounts(extra, f"rate of {name}")
+        flag(np.isnan(extra), f"missing rate of {name}", "that table is NaN; give 0 for no deaths")
+        own = table.mx_by_cause if has_causes else table.mx[:, None]
+        ax = decrements.ax_with_added(table, extra)
+        return {"rates": np.concatenate([own, extra[:, None]], axis=1), "ax": ax}
+
+    values = arguments.varying(data, rates, "rates")
+    found = _map_with(add, data, values, _NEW_TABLE, coords={"cause": [*causes, name]})
+    return _with_new_rates(data, found, f"added {name}")

@@ -1,0 +1,1 @@
+"""Select from tables, and merge their ages, causes or populations."""

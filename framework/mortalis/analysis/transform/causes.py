@@ -1,0 +1,62 @@
+"""Drop or merge a table's causes, and derive its columns by cause."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import xarray as xr
+
+from mortalis.analysis.transform.sums import summed_in_groups
+from mortalis.errors import DataError, listing, unknown
+from mortalis.labelled import assumptions, labels, schema
+
+
+def all_causes(data: xr.Dataset) -> xr.Dataset:
+    """The table without its causes."""
+    return data.drop_dims("cause", errors="ignore")
+
+
+def cause_names(data: xr.Dataset, chosen: str | Sequence[str]) -> list[str]:
+    """One cause or several, as a list; an error for any that the table lacks."""
+    names = [str(name) for name in np.ravel(chosen if isinstance(chosen, str) else list(chosen))]
+    for name in names:
+        if name not in data.indexes["cause"]:
+            raise unknown("cause", name, data.indexes["cause"])
+    return names
+
+
+def group_causes(
+    data: xr.Dataset, groups: Mapping[str, str | Sequence[str]], rest: str | None
+) -> xr.Dataset:
+    """Fewer causes, each the sum of its members."""
+    members = {str(group): cause_names(data, names) for group, names in groups.items()}
+    named = [name for names in members.values() for name in names]
+    if twice := {name for name in named if named.count(name) > 1}:
+        raise DataError(f"{listing(sorted(twice))} would be counted twice: put it in one group")
+    for name in data["cause"].values.tolist():
+        if name not in named:
+            if rest is None and name in members:
+                raise DataError(f"the group {name!r} has the name of another cause: rename it")
+            members.setdefault(name if rest is None else rest, []).append(name)
+    by_cause = data[[name for name in data.data_vars if "cause" in data[name].dims]]
+    causes = data["cause"].values.tolist()
+    positions = [[causes.index(name) for name in names] for names in members.values()]
+    grouped = summed_in_groups(by_cause, "cause", positions, labels.causes(list(members)))
+    return all_causes(data).assign(grouped.data_vars)
+
+
+def by_cause_column(data: xr.Dataset, name: str) -> xr.DataArray:
+    """A column for the eventual victims of each cause."""
+    scale = assumptions.of(data).radix if name[:2] in schema.SCALED_BY_RADIX else 1
+    outputs = {name: schema.core_dims(name)}
+    found = schema.map_tables(lambda table: {name: getattr(table, name) * scale}, data, outputs)
+    return found[name].assign_attrs(schema.described(name))
+
+
+def column_named(data: xr.Dataset, name: str) -> xr.DataArray:
+    """A column by name, whether it is stored or derived."""
+    derived = schema.DERIVED if "cause" in data.dims else ()
+    if name in data.data_vars:
+        return data[name]
+    if name in derived:
+        return by_cause_column(data, name)
+    raise unknown("column of this table", name, [*data.data_vars, *derived])

@@ -1,0 +1,1 @@
+"""Sampling error: standard errors, draws and intervals."""

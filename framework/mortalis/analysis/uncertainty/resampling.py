@@ -1,0 +1,105 @@
+"""Tables from Poisson draws of the observed deaths."""
+
+import hashlib
+import math
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from mortalis.analysis.construct import build
+from mortalis.analysis.construct.closures import closure_by
+from mortalis.errors import DataError
+from mortalis.kernel import poisson_error
+from mortalis.kernel.arrays import Array, read_only
+from mortalis.kernel.faults import collecting_flags, flag
+from mortalis.labelled import arguments, assumptions, schema
+from mortalis.labelled.apply import apply
+
+_CHUNK = 6_000_000  # numbers in all the columns of one lazy chunk of draws: 48 MB
+
+
+def _hashed(name: Hashable, labels: Any) -> Array:
+    """A 64-bit number for each label."""
+    texts = (f"{name}={label}" for label in labels)
+    digests = (hashlib.blake2b(text.encode(), digest_size=8).digest() for text in texts)
+    return np.frombuffer(b"".join(digests), dtype="<u8")
+
+
+def _keys(data: xr.Dataset) -> xr.Variable:
+    """A number for each population, from its labels: selecting it does not change its draws."""
+    dims = schema.population_dims(data)
+    keys = np.zeros([1, *(data.sizes[dim] for dim in dims)], dtype=np.uint64)
+    for part in np.ix_(*(_hashed(dim, data.get_index(dim)) for dim in dims)):
+        keys += part
+    for name, label in data.coords.items():
+        if label.ndim == 0:
+            keys += _hashed(name, pd.Index(label.values[None]))
+    return xr.Variable(dims, keys[0])
+
+
+def _in_small_chunks(inputs: xr.Dataset) -> xr.Dataset:
+    """Lazy inputs, cut so that one chunk of the resampled table fits easily in memory."""
+    inputs = inputs.chunk({dim: -1 for dim in ("age", "cause") if dim in inputs.dims})
+    inputs = inputs.unify_chunks()
+    sizes = {dim: max(inputs.chunksizes[dim]) for dim in inputs["keys"].dims}
+    columns = 2 * inputs.sizes.get("cause", 0) + len(schema.COLUMNS) + 2
+    room = _CHUNK // (columns * inputs.sizes["age"])
+    batches = max(1, room // math.prod(sizes.values()) // poisson_error.BATCH)
+    chunks: dict[Hashable, int] = {"draw": min(batches * poisson_error.BATCH, inputs.sizes["draw"])}
+    for dim, size in sizes.items():
+        fits = max(1, room // math.prod(chunks.values()))
+        chunks[dim] = min(size, fits)
+    return inputs.chunk(chunks)
+
+
+def resample(data: xr.Dataset, draws: int, seed: int) -> xr.Dataset:
+    """The table once for each draw of its deaths."""
+    schema.require_counts(data, "resampling")
+    arguments.require_free(data, "draw")
+    draws = arguments.count(draws, "draws")
+    seed = arguments.seed(seed)
+    record, age = assumptions.of(data), schema.Grid.of(data).age
+    if record.closure is None:
+        raise DataError(
+            f"the oldest rates ({data.attrs.get('closure')}) cannot be drawn anew: resample first"
+        )
+    closure = closure_by(record.closing_law())
+    rates = str(schema.rates_of(data).name)
+    counts = rates.replace("mx", "deaths")
+
+    def draw(block: Mapping[str, Array]) -> Mapping[str, Array]:
+        shape, exposure = block[rates].shape, block["exposure"]
+        mx, deaths = (block[name].reshape(shape[0], -1, len(age)) for name in (rates, counts))
+        dead = poisson_error.poisson_draws(deaths, seed, block["keys"], block["number"])
+        _, first, own = np.unique(block["keys"], return_index=True, return_inverse=True)
+        with collecting_flags():  # the table gave these warnings when it was built
+            observed = closure(deaths[first], exposure[first], age)[own]
+        usable = dead
+        if record.closure == "pool":
+            usable = poisson_error.without_strays(dead, deaths, exposure, age)
+        drawn = poisson_error.recentred(closure(usable, exposure, age), observed, mx)
+        flag(
+            np.isnan(drawn).any(axis=(1, 2)),
+            "too few deaths for a table, so NaN,",
+            "pool populations before resampling",
+        )
+        totals = {"deaths": dead.sum(axis=1), "exposure": exposure}
+        return totals | {rates: drawn.reshape(shape), counts: dead.reshape(shape)}
+
+    inputs = data[[rates, counts, "exposure", "ax"]].assign(keys=_keys(data))
+    inputs = inputs.assign(number=("draw", np.arange(draws))).assign_coords(draw=np.arange(draws))
+    if any(variable.chunks is not None for variable in inputs.data_vars.values()):
+        inputs = _in_small_chunks(inputs)
+    kept = [name for name in schema.COUNTS if name in data]
+    outputs = {name: schema.core_dims(name) for name in (rates, *kept)}
+    drawn = apply(draw, inputs, outputs, skip_nan=["ax"])
+    table = build.derived_table(data, drawn[rates], build.Settings.of(data).ax)
+    table.attrs["resampling"] = f"Poisson draws of the deaths, seed {seed}"
+    for name in kept:
+        variable = drawn.variables[name]
+        values = variable.data if variable.chunks else read_only(variable.data)
+        table[name] = xr.Variable(variable.dims, values, schema.described(name))
+    return table

@@ -1,0 +1,1 @@
+"""Fit a curve to many populations at once."""

@@ -1,0 +1,172 @@
+"""Cut text, workbooks and DataFrames into sheets of cells."""
+
+import csv
+import io
+import re
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mortalis.errors import DataError, MortalisError, import_extra
+from mortalis.kernel.arrays import Array, read_only
+from mortalis.parsing import limits
+from mortalis.parsing.numerals import is_number
+from mortalis.parsing.sheet import Sheet
+
+Row = tuple[int, Sequence[Any]]
+
+_DELIMITERS = "\t;|, "
+_WEB_PAGE = re.compile(r"<(?:!doctype html|html|head|body|form|script)\b", re.IGNORECASE)
+
+
+def _require_cells(cells: int, most: int) -> None:
+    limits.require(cells, most, "cells in rows × columns", "split the file, or clear stray cells")
+
+
+def _grid(rows: Iterable[Row], spent: int = 0) -> tuple[Array, Array]:
+    """The cells of the rows that hold any, padded to one width, and their line numbers."""
+    flat: list[Any] = []
+    lines, widths = [], []
+    widest = 0
+    for line, row in rows:
+        width = len(row)
+        while width and row[width - 1] == "":
+            width -= 1
+        if width:
+            flat += row[:width]
+            lines.append(line)
+            widths.append(width)
+            widest = max(widest, width)
+            if (size := len(lines) * widest) + spent > limits.SMALL:
+                _require_cells(size, limits.in_proportion(len(flat), limits.SHEET_CELLS - spent))
+    cells = np.full((len(lines), widest), "", dtype=object)
+    cells[np.arange(widest) < np.array(widths, dtype=int)[:, None]] = np.array(flat, dtype=object)
+    return read_only(cells), np.array(lines)
+
+
+def _split(text: str, delimiter: str) -> Iterator[Row]:
+    lines: Iterable[str] = (match[0] for match in re.finditer(r".*\n|.+", text))
+    if delimiter == " ":
+        lines = (" ".join(line.split()) for line in lines)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    start = 1
+    seen: dict[str, str] = {}  # labels repeat, and one copy of each halves the memory
+    try:
+        for row in reader:
+            cells = list(map(str.strip, row))
+            yield start, list(map(seen.setdefault, cells, cells))
+            start = reader.line_num + 1
+    except csv.Error as error:
+        raise DataError(f"line {start} has no end ({error}): look for a stray quote") from error
+
+
+def _delimiter(text: str) -> str:
+    """The one that lays bare most digits; of two that do about as well, the less usual in text."""
+    if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
+        return declared[1]
+    scores = dict.fromkeys(_DELIMITERS, 0)
+    for delimiter in scores:
+        for _, row in islice(_split(text[:100_000], delimiter), 300):
+            numbers = [cell for cell in row[:100] if is_number(cell)]
+            if len(row) > 1 and (delimiter != " " or 2 * len(numbers) >= len(row[:100])):
+                scores[delimiter] += sum(map(len, numbers))
+    if not any(scores.values()):
+        return max(_DELIMITERS[:-1], key=text[:100_000].count)
+    return next(one for one, score in scores.items() if score >= 0.7 * max(scores.values()))
+
+
+def from_text(text: str, decimal: str | None) -> list[Sheet]:
+    """The one sheet of a text file, split at tabs, semicolons, bars, commas or blanks."""
+    if text[:2000].lstrip().startswith("<") and _WEB_PAGE.search(text[:2000]):
+        raise DataError(
+            "this is a web page, probably a login or error page saved in place of the data: "
+            "sign in and download the file again"
+        )
+    if text.startswith("version https://git-lfs"):
+        raise DataError("this is a Git LFS pointer and not the data: fetch the file itself")
+    delimiter = _delimiter(text)
+    if delimiter != " ":
+        _require_cells(text.count(delimiter), limits.SHEET_CELLS)
+    _require_cells(text.count("\n"), limits.SHEET_CELLS)
+    # Spreadsheets are sent ="5-9" so that they leave it alone.
+    text = (
+        re.sub(r'"=""([^"\n]*)"""|(?<!\w)="([^"\n]*)"', r'"\1\2"', text) if '="' in text else text
+    )
+    return [Sheet("", *_grid(_split(text, delimiter)), "line", decimal, delimiter == ",")]
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, Real):
+        return value
+    return "" if value is None else str(value).strip()
+
+
+def _worksheet_rows(worksheet: Any) -> Iterator[Row]:
+    worksheet.reset_dimensions()  # the declared size is often wrong
+    seen = 0
+    for line, row in enumerate(worksheet.values, 1):
+        _require_cells(seen := seen + len(row) + 1, limits.SHEET_CELLS)
+        yield line, [_cell(value) for value in row]
+
+
+def from_workbook(data: bytes, decimal: str | None) -> list[Sheet]:
+    """The visible worksheets, with the values that their formulas last had."""
+    openpyxl = import_extra("openpyxl", "excel")
+    sheets: list[Sheet] = []
+    spent = 0
+    try:
+        with warnings.catch_warnings(action="ignore"):  # of styles and drawings, which we skip
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            for worksheet in book.worksheets:
+                if worksheet.sheet_state == "visible":
+                    cells, lines = _grid(_worksheet_rows(worksheet), spent)
+                    sheets.append(Sheet(worksheet.title.strip(), cells, lines, "row", decimal))
+                    spent += cells.size
+    except (MortalisError, MemoryError):
+        raise
+    except Exception as error:
+        raise DataError(f"cannot be opened as a workbook ({error}): save it again") from error
+    return sheets
+
+
+def _column_cells(column: "pd.Series[Any]") -> Array:
+    if column.dtype.kind in "iuf":
+        return np.where(column.isna(), "", column.to_numpy(dtype=object))
+    codes, distinct = pd.factorize(column)
+    return np.array([*(_cell(_interval(value)) for value in distinct), ""], dtype=object)[codes]
+
+
+def _interval(value: object) -> object:
+    return f"[{value.left:g}, {value.right:g})" if isinstance(value, pd.Interval) else value
+
+
+def from_frame(frame: pd.DataFrame, decimal: str | None) -> list[Sheet]:
+    """A DataFrame as it would be saved: its column names on top, and its index at the left."""
+    index, depth = frame.index, frame.columns.nlevels
+    kept = [
+        level
+        for level, name in enumerate(index.names)
+        if (index.get_level_values(level).dtype.kind not in "iu" if name is None else True)
+        and (name is None or name not in frame.columns)
+    ]
+    _require_cells(len(frame) * (frame.shape[1] + len(kept)), limits.SHEET_CELLS)
+    names = chain(
+        ((*[""] * (depth - 1), index.names[level]) for level in kept),
+        (name if depth > 1 else (name,) for name in frame.columns),
+    )
+    columns = chain(
+        (index.get_level_values(level).to_series() for level in kept),
+        (column for _, column in frame.items()),
+    )
+    cells = np.empty((depth + len(frame), len(kept) + frame.shape[1]), dtype=object)
+    for position, (name, column) in enumerate(zip(names, columns, strict=True)):
+        cells[:depth, position] = [_cell(part) for part in name]
+        cells[depth:, position] = _column_cells(column)
+    filled = (cells != "").any(axis=1)
+    lines = np.arange(-depth, len(frame))[filled]
+    return [Sheet("", read_only(cells[filled]), lines, "row", decimal)]
