@@ -49,10 +49,10 @@ def test_by_age(reference, pair, column, method, measure, tolerance):
     ("method", "split", "first_age", "tolerance"),
     [
         ("arriaga", "stable", 1, 5e-12),
-("arriaga", "stable", 0, 7e-4),
+        ("arriaga", "stable", 0, 7e-4),
         ("arriaga", "proportional", 0, 4e-11),
         ("horiuchi", "stable", 1, 2e-6),
-("horiuchi", "stable", 0, 5e-4),
+        ("horiuchi", "stable", 0, 5e-4),
     ],
 )
 def test_by_cause(reference, pair, method, split, first_age, tolerance):

@@ -153,3 +153,21 @@ def test_a_fit_to_columns_has_the_derivative_of_fitting_again(loss):
     with np.errstate(all="ignore"):
         expected = RateOfAgeing(loss).gradient(table)
     np.testing.assert_allclose(found, expected, atol=1e-4 * np.abs(expected).max())
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_without_counts_the_smoothness_minimises_generalised_cross_validation(seed):
+    # From age 15 the log loss is linear least squares, so each candidate has a closed form.
+    ages = np.arange(20, 91)
+    noise = np.random.default_rng(seed).normal(0, 0.15, len(ages))
+    log_mx = -9 + 0.08 * ages + 0.3 * np.sin(ages / 6) + noise
+    fit = mt.LifeTable.from_rates(np.exp(log_mx), ages=ages).fit("p_spline", loss="log")
+    design = BSpline.design_matrix(ages[:-1] + 0.5, np.arange(-9, 139, 3.0), 3).toarray()
+    roughness = np.diff(np.eye(design.shape[1]), 2, axis=0)
+    scores = {}
+    for smoothness in 10.0 ** np.arange(-4, 4.6, 0.5):
+        normal = design.T @ design + smoothness * roughness.T @ roughness
+        hat = design @ np.linalg.solve(normal, design.T)
+        misfit = ((log_mx[:-1] - hat @ log_mx[:-1]) ** 2).sum()
+        scores[smoothness] = misfit / (len(hat) - np.trace(hat)) ** 2
+    assert fit.parameters["smoothness"].item() == pytest.approx(min(scores, key=scores.get))

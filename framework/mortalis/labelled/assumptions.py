@@ -105,16 +105,15 @@ def has_record(data: xr.Dataset) -> bool:
     return _KEY in data.encoding
 
 
-def attached(data: xr.Dataset, record: Assumptions) -> xr.Dataset:
-    """The Dataset with this record."""
-    table = data.copy(deep=False)
-    table.encoding = {**data.encoding, _KEY: record}
-    return table
+def attach(data: xr.Dataset, record: Assumptions) -> xr.Dataset:
+    """Give this record to a Dataset that nobody else holds yet, and return the Dataset."""
+    data.encoding = {**data.encoding, _KEY: record}
+    return data
 
 
 def updated(data: xr.Dataset, notes: Mapping[str, Any], **changes: Any) -> xr.Dataset:
     """The table with these changes to its record, and `notes` that tell people of them."""
-    table = attached(data, replace(of(data), **changes))
+    table = attach(data.copy(), replace(of(data), **changes))
     table.attrs = {**data.attrs, **notes}
     return table
 

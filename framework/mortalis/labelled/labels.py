@@ -23,6 +23,17 @@ from mortalis.parsing.spellings import (
 )
 
 
+def _plain_array(labels: Any) -> Array:
+    """The labels as an array whose text is Python's own, however pandas or NumPy stored it."""
+    values = np.asarray(labels)
+    if values.dtype.kind not in "OST":
+        return values
+    plain = np.empty(values.size, dtype=object)
+    for i, label in enumerate(values.ravel().tolist()):
+        plain[i] = label.decode(errors="replace") if isinstance(label, bytes) else label
+    return plain.reshape(values.shape)
+
+
 def _span(label: object) -> AgeSpan:
     if isinstance(label, pd.Interval):
         return AgeSpan(float(label.left), float(label.right))
@@ -54,7 +65,7 @@ def _check_contiguous(spans: list[AgeSpan], labels: list[Any]) -> None:
 
 def age_starts(labels: Any) -> Array:
     """The start of each interval, in the order given; whole numbers where they all are."""
-    values = np.asarray(labels)
+    values = _plain_array(labels)
     if values.ndim != 1 or not len(values):
         raise DataError("the ages must be a sequence with the start of each interval")
     if values.dtype.kind in "iuf" and np.isfinite(values).all() and values.min() >= 0:
@@ -79,14 +90,14 @@ def closed_end(label: object) -> str:
 
 def doubt_last_age(labels: Any) -> None:
     """Warn if the oldest of these labels has an upper end."""
-    if (values := np.asarray(labels)).dtype.kind not in "iuf":
+    if (values := _plain_array(labels)).dtype.kind not in "iuf":
         last = max(values.tolist(), key=lambda name: _span(name).start)
         if _span(last).end not in (None, math.inf):
             warn(closed_end(last))
 
 
 def _parsed(labels: Any, parse: Callable[[object], object], what: str, advice: str) -> Array:
-    values = np.asarray(labels)
+    values = _plain_array(labels)
     names = values.ravel().tolist()
     parsed = {name: parse(name) for name in set(names)}
     for name in names:
@@ -107,7 +118,7 @@ def share_of_males(sex: Array) -> Array:
 
 def years(labels: Any) -> Array:
     """The first year of each label."""
-    values = np.asarray(labels)
+    values = _plain_array(labels)
     if values.dtype.kind in "iu":
         return values
     if values.dtype.kind == "M":
@@ -117,7 +128,7 @@ def years(labels: Any) -> Array:
 
 def periods(labels: Any) -> tuple[tuple[int, int], ...]:
     """The first year and the length of each of these labels that names a period."""
-    values = np.asarray(labels)
+    values = _plain_array(labels)
     if values.dtype.kind in "iufM":
         return ()
     lengths = {parse_year(label): period_length(label) for label in values.ravel().tolist()}
@@ -130,7 +141,7 @@ def periods(labels: Any) -> tuple[tuple[int, int], ...]:
 
 def causes(labels: Any) -> Array:
     """Each label as text."""
-    names = np.asarray(labels).astype(str)
+    names = _plain_array(labels).astype(str)
     for name in names.ravel().tolist():
         if is_total(name) and names.size > 1:
             raise DataError(f"the cause {name!r} is a total and would be counted twice: drop it")
@@ -168,7 +179,7 @@ def normalised(array: xr.DataArray) -> xr.DataArray:
 
 def wanted(dim: Hashable, labels: Any) -> Any:
     """Labels to select by, spelt as a table spells them."""
-    if dim == "sex" and isinstance(labels, str | list) and np.asarray(labels).dtype.kind == "U":
+    if dim == "sex" and isinstance(labels, str | list) and _plain_array(labels).dtype.kind == "U":
         return sexes(labels).tolist()
     return years(labels).tolist() if dim == "year" and isinstance(labels, str) else labels
 

@@ -172,7 +172,7 @@ def _dataset(file: Any) -> xr.Dataset:
         data = data.set_xindex(levels or [name])
     if "assumptions" not in manifest:
         return data
-    return assumptions.attached(
+    return assumptions.attach(
         data, assumptions.from_plain(dict(from_json(manifest["assumptions"])))
     )
 

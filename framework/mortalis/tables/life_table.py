@@ -46,7 +46,7 @@ def _with_record(data: xr.Dataset) -> xr.Dataset:
         and not assumptions.has_record(data)
         and "ax_rule" in data.attrs
     ):
-        return assumptions.attached(data, assumptions.from_format_1(data))
+        return assumptions.attach(data.copy(), assumptions.from_format_1(data))
     return data
 
 

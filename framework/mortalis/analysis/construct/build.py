@@ -151,7 +151,7 @@ def _assemble(
         if isinstance(variable.data, np.ndarray):
             variable.data.flags.writeable = False
     data.attrs = {"ax_rule": rule_name or "given", "closure": closure_note, "radix": radix}
-    return assumptions.attached(
+    return assumptions.attach(
         data, Assumptions(radix=radix, ax_rule=rule_name, periods=settings.periods, **record)
     )
 
@@ -259,4 +259,4 @@ def derived_table(
     table = from_rates(mx, settings, has_causes="cause" in mx.dims)
     table = table.assign({name: data.variables[name] for name in keep if name in data})
     table.attrs = dict(data.attrs)
-    return assumptions.attached(table, assumptions.of(data))
+    return assumptions.attach(table, assumptions.of(data))

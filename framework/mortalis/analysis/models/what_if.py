@@ -14,7 +14,7 @@ from mortalis.kernel import construction, decrements
 from mortalis.kernel.arrays import BLOCK, Array
 from mortalis.kernel.columns import Columns
 from mortalis.kernel.faults import flag, refuse
-from mortalis.labelled import arguments, assumptions, schema
+from mortalis.labelled import arguments, assumptions, labels, schema
 from mortalis.labelled.apply import apply
 
 Causes = str | Sequence[str]
@@ -72,7 +72,7 @@ def _cause_list(data: xr.Dataset, cause: Causes) -> list[str]:
 def _fractions(data: xr.Dataset, names: list[str], fraction: Any) -> tuple[xr.DataArray, str]:
     """The fraction of every cause of the table, 0 for those not named, and the same in words."""
     if isinstance(fraction, xr.DataArray) and "cause" in fraction.dims:
-        fraction = fraction.assign_coords(cause=fraction["cause"].astype(str))
+        fraction = fraction.assign_coords(cause=labels.causes(fraction["cause"].values))
         if sorted(fraction["cause"].values) != sorted(names):
             raise DataError(
                 f"fraction is for the causes {listing(fraction['cause'].values)}, but those to "
