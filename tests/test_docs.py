@@ -1,20 +1,17 @@
-"""Every example and every code block of the manual runs."""
+"""Every example and every code block of the manual runs, and prints the figures shown."""
 
 import re
 import runpy
-import shlex
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pytest
-from click.testing import CliRunner
-
-from mortalis.cli import main
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
-BLOCK = re.compile(r"^```(python|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-WITH_CODE = [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
+OUTPUTS = runpy.run_path(str(ROOT / "docs/outputs.py"))
+WITH_CODE = [page for page in PAGES if OUTPUTS["BLOCK"].search(page.read_text("utf-8"))]
+FIGURE = re.compile(r"(?<![\w.])-?\d+(?:\.(\d+))?(?:e([-+]\d+))?")
 
 
 @pytest.fixture(autouse=True)
@@ -25,21 +22,25 @@ def scratch(tmp_path, monkeypatch, fresh_registry):
 
 
 def named(path):
-    return path.name
+    return path.relative_to(ROOT).as_posix()
 
 
-@pytest.mark.parametrize(
-    "page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=named
-)
+def assert_same_figures(shown, printed):
+    """Layout differs between versions of pandas, and a last digit between machines."""
+    advice = f"run docs/outputs.py on the page, which now prints:\n{printed}"
+    assert shown.count("Warning:") == printed.count("Warning:"), advice
+    figures = [list(FIGURE.finditer(text)) for text in (shown, printed)]
+    assert len(figures[0]) == len(figures[1]), advice
+    for old, new in zip(*figures, strict=True):
+        last_digit = 10.0 ** (int(old[2] or 0) - len(old[1])) if old[1] else 0
+        assert abs(float(old[0]) - float(new[0])) <= max(1.01 * last_digit, 1e-9), advice
+
+
+@pytest.mark.parametrize("page", WITH_CODE, ids=named)
 def test_code_blocks(page):
-    text, namespace = page.read_text("utf-8"), {"__name__": "__main__"}
-    for block in BLOCK.finditer(text):
-        if block[1] == "python":
-            padding = "\n" * text.count("\n", 0, block.start(2))
-            exec(compile(padding + block[2], page, "exec"), namespace)
-        for command in re.findall(r"^\$ mortalis(.*)", block[2].replace("\\\n", ""), re.MULTILINE):
-            done = CliRunner().invoke(main, shlex.split(command, comments=True))
-            assert done.exit_code == 0, f"mortalis{command}\n{done.output}"
+    for block, printed in OUTPUTS["run"](page):
+        if block["output"] is not None:
+            assert_same_figures(block["output"], printed)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=named)

@@ -1,8 +1,12 @@
 """The empirical constants, against figures worked out from the published rules."""
 
+import warnings
+
+import attrs
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.integrate import quad
 
 import mortalis as mt
 
@@ -84,11 +88,91 @@ def test_ten_deaths_without_exposure_are_rounding_and_more_are_an_error():
 
 @pytest.mark.parametrize(("slope", "used"), [(0.1, 0.1), (0.3, 0.15)])
 def test_the_open_rate_after_survivors_follows_the_last_decade(slope, used):
-    from scipy.integrate import quad
-
     ages = np.arange(60, 81)
     mx = 0.05 * np.exp(np.where(ages < 70, 0, slope * (ages + 0.5 - 75)))
     lx = mt.LifeTable.from_rates(mx, ages=ages).lx
     hazard = 0.05 * np.exp(used * 5)
     expected = quad(lambda t: np.exp(-hazard / used * np.expm1(used * t)), 0, 80)[0]
     assert mt.LifeTable.from_survivors(lx).ex[-1].item() == pytest.approx(expected, rel=1e-6)
+
+
+def said(call):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        call()
+    return " ".join(str(warning.message) for warning in caught)
+
+
+@pytest.mark.parametrize(("width", "share"), [(25, 0.11), (26, 0.5)])
+def test_a_first_group_is_mostly_infants_up_to_25_years(width, share):
+    table = mt.LifeTable.from_rates([0.001, 0.02], ages=[0, width])
+    assert table.ax[0].item() == pytest.approx(share * width)
+
+
+@pytest.mark.parametrize(("deaths", "reaches_back"), [(2.9, True), (3.1, False)])
+def test_a_fluke_is_below_half_the_rate_before(deaths, reaches_back):
+    table = mt.LifeTable.from_counts([20, deaths, 0], [40, 8, 4], ages=[100, 101, 102])
+    assert (table.mx[0] == table.mx[-1]).item() == reaches_back
+
+
+@pytest.mark.parametrize(("last", "warns"), [(59, True), (60, False)])
+def test_a_pooled_tail_is_young_below_60(last, warns):
+    counts = np.where(np.arange(91) <= last, 20.0, 0)
+    message = said(lambda: mt.LifeTable.from_counts(counts, 50 * counts, ages=range(91)))
+    assert ("starts young" in message) == warns
+
+
+@pytest.mark.parametrize(
+    ("ages", "fitted"), [(range(60, 91, 5), (70, 80)), ([35, 40, 45, 50, 55], (40, 45))]
+)
+def test_a_closing_law_reaches_down_for_three_intervals_but_not_below_40(ages, fitted):
+    age = np.array(ages)
+    deaths = 1e4 * 1e-4 * 1.08**age * (1 + 0.1 * (-1) ** np.arange(len(age)))
+    exposure = np.where(age <= fitted[1], 1e4, np.nan)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", mt.MortalisWarning)
+        table = mt.LifeTable.from_counts(deaths, exposure, ages=age, close="gompertz")
+        expected = table.fit("gompertz", ages=fitted).predict(age[-2])
+    assert_allclose(table.mx[-2], expected, rtol=1e-5)
+
+
+@pytest.mark.parametrize(("deaths", "warns"), [(9, True), (10, False)])
+def test_a_standard_error_is_doubted_under_ten_deaths(deaths, warns):
+    table = mt.LifeTable.from_counts([1000, deaths], [1e5, 40], ages=[84, 85])
+    assert ("ten deaths" in said(lambda: table.standard_error("life_expectancy"))) == warns
+
+
+def test_draws_beyond_the_first_batch_are_the_released_ones():
+    table = mt.LifeTable.from_counts([1000, 500], [1e5, 4000], ages=[84, 85])
+    assert table.resample(draws=40).data["deaths"].values[:, [15, 16, 31, 32]].tolist() == [
+        [995, 956, 1006, 998],
+        [516, 457, 487, 492],
+    ]
+
+
+@pytest.mark.parametrize(("share", "warns"), [(0.981, False), (0.979, True)])
+def test_a_residual_is_doubted_above_two_per_cent(hungary, share, warns):
+    @attrs.frozen
+    class Short(mt.DecompositionMethod):
+        name = "short"
+
+        def contributions(self, first, second, metric):
+            gap = metric.compute(second) - metric.compute(first)
+            return share * gap[..., None] * (first.age == 0)
+
+    assert ("residual" in said(lambda: hungary.decompose("sex", method=Short()))) == warns
+
+
+@pytest.mark.parametrize(("peak", "mode"), [(13, 70.5), (17, 17.5)])
+def test_the_mode_is_sought_from_age_15(peak, mode):
+    age = np.arange(111)
+    dx = 0.001 + np.exp(-(((age - 70) / 12) ** 2)) + 3 * (age == peak)
+    table = mt.LifeTable.from_survivors(dx[::-1].cumsum()[::-1], ages=age)
+    assert table.measure("modal_age").item() == pytest.approx(mode, abs=0.01)
+
+
+@pytest.mark.parametrize(("alive", "warns"), [(0.245, False), (0.255, True)])
+def test_an_open_interval_is_crowded_above_a_quarter(alive, warns):
+    lx = np.linspace(1, alive, 26)
+    table = mt.LifeTable.from_survivors(lx, ages=range(60, 86), ax=[*[0.5] * 25, 5])
+    assert ("quarter" in said(lambda: table.measure("standard_deviation"))) == warns
