@@ -11,6 +11,7 @@ from mortalis.kernel.arrays import Array
 _MISSING = {
     *("", ".", "..", "...", "…", "-", "--", "–", "—", ":", "/", "*", "?", "x", "[x]", "[c]", "[z]"),
     *("na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "missing"),
+    *("....", ".....", "......", "***", "·", "nd", "n.d.", "n.p.", "np", "(na)", "(x)", "[u]"),
     *("suppressed", "unreliable", "not applicable", "not available"),
 }
 _FLAG = re.compile(r"(?: ?[*†‡¹²³]{1,3}| ?[(\[]\w{1,10}[)\]]| [bepru]{1,3})$")
@@ -29,7 +30,22 @@ _TO_PLAIN = {".": str.maketrans("", "", ", "), ",": str.maketrans(",", ".", ". "
 
 
 def is_missing(cell: object) -> bool:
-    """Whether a cell is empty or holds a mark for no value, such as `.`, `NA` or `Suppressed`."""
+    """Whether a cell is empty or holds a mark for no value, such as `.`, `NA` or `Suppressed`.
+
+    Parameters
+    ----------
+    cell : object
+        A cell of a sheet.
+
+    Returns
+    -------
+    bool
+
+    Examples
+    --------
+    >>> [mt.Reader.is_missing(cell) for cell in ("..", "0")]
+    [True, False]
+    """
     return isinstance(cell, str) and cell.casefold() in _MISSING
 
 
@@ -48,7 +64,22 @@ def parse_number(cell: object, decimal: str) -> float | None:
 
 
 def is_number(cell: object) -> bool:
-    """Whether a cell holds a number, with either decimal mark."""
+    """Whether a cell holds a number, with either decimal mark.
+
+    Parameters
+    ----------
+    cell : object
+        A cell of a sheet.
+
+    Returns
+    -------
+    bool
+
+    Examples
+    --------
+    >>> [mt.Reader.is_number(cell) for cell in ("1 250,5", "12 p", "1-4")]
+    [True, True, False]
+    """
     return parse_number(cell, ".") is not None or parse_number(cell, ",") is not None
 
 

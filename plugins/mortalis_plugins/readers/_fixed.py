@@ -11,7 +11,7 @@ from mortalis_plugins.readers._layout import Cells
 
 def header_row(sheet: mt.Reader.Sheet, fits: Callable[[list[str]], object]) -> int | None:
     """The first of the top rows whose plain names pass the test."""
-    rows = enumerate(sheet.cells[:30, :300])
+    rows = enumerate(sheet.rows(slice(30))[:, :300])
     return next((i for i, row in rows if fits([plain(cell) for cell in row])), None)
 
 
