@@ -58,9 +58,35 @@ class CauseLifeTable(LifeTable):
         return LifeTable(causes.all_causes(self.data))
 
     def group_causes(
-        self, groups: Mapping[str, str | Sequence[str]], *, rest: str | None = None
+        self, groups: str | Mapping[str, str | Sequence[str]], *, rest: str | None = None
     ) -> Self:
-        """Merge causes into named groups. The others stay, or form one group named `rest`."""
+        """Merge causes into named groups, or into the chapters of ICD-10.
+
+        Parameters
+        ----------
+        groups : mapping or "chapters"
+            For each group its causes, by name. Where the names are ICD codes or show them, as
+            `I21.9` and `Stroke (I60-I69)` do, a member may also be ranges of codes, such as
+            `"C00-C97 except C50"`. A cause that lies only partly in a range is an error. With
+            `"chapters"`, one that has no code or spans chapters is in no group.
+        rest : str, optional
+            The name of one group for all other causes. By default they stay as they are.
+
+        Returns
+        -------
+        CauseLifeTable
+            The same tables, with fewer causes.
+
+        Examples
+        --------
+        >>> import xarray as xr
+        >>> labels = {"age": [0, 60], "cause": ["C34.9", "C50", "I21.9"]}
+        >>> table = mt.CauseLifeTable.from_rates(xr.DataArray(np.full((2, 3), 0.004), labels))
+        >>> table.group_causes("chapters").data["cause"].values.tolist()
+        ['Neoplasms (C00-D48)', 'Circulatory system (I00-I99)']
+        >>> table.group_causes({"lung": "C33-C34"}, rest="other").mx_by_cause[0].values.tolist()
+        [0.004, 0.008]
+        """
         return type(self)(causes.group_causes(self.data, groups, rest))
 
     def remove_cause(

@@ -1,13 +1,14 @@
 """Drop or merge a table's causes, and derive its columns by cause."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
 
 from mortalis.analysis.transform.sums import summed_in_groups
-from mortalis.errors import DataError, listing, unknown
+from mortalis.errors import unknown
 from mortalis.labelled import assumptions, labels, schema
+from mortalis.parsing import icd
 
 
 def all_causes(data: xr.Dataset) -> xr.Dataset:
@@ -24,23 +25,14 @@ def cause_names(data: xr.Dataset, chosen: str | Sequence[str]) -> list[str]:
     return names
 
 
-def group_causes(
-    data: xr.Dataset, groups: Mapping[str, str | Sequence[str]], rest: str | None
-) -> xr.Dataset:
+def group_causes(data: xr.Dataset, groups: icd.Groups, rest: str | None) -> xr.Dataset:
     """Fewer causes, each the sum of its members."""
-    members = {str(group): cause_names(data, names) for group, names in groups.items()}
-    named = [name for names in members.values() for name in names]
-    if twice := {name for name in named if named.count(name) > 1}:
-        raise DataError(f"{listing(sorted(twice))} would be counted twice: put it in one group")
-    for name in data["cause"].values.tolist():
-        if name not in named:
-            if rest is None and name in members:
-                raise DataError(f"the group {name!r} has the name of another cause: rename it")
-            members.setdefault(name if rest is None else rest, []).append(name)
-    by_cause = data[[name for name in data.data_vars if "cause" in data[name].dims]]
     causes = data["cause"].values.tolist()
-    positions = [[causes.index(name) for name in names] for names in members.values()]
-    grouped = summed_in_groups(by_cause, "cause", positions, labels.causes(list(members)))
+    members = icd.grouping(causes, groups, rest)
+    by_cause = data[[name for name in data.data_vars if "cause" in data[name].dims]]
+    grouped = summed_in_groups(
+        by_cause, "cause", list(members.values()), labels.causes(list(members))
+    )
     return all_causes(data).assign(grouped.data_vars)
 
 
