@@ -9,17 +9,38 @@ from pathlib import Path
 from types import FrameType, ModuleType
 
 _PACKAGE = str(Path(__file__).parent)
+_EXTRAS = {"plot": "matplotlib"}
 
 
 class MortalisError(Exception):
-    """Base of every error that mortalis raises."""
+    """Base of every error that mortalis raises.
+
+    Examples
+    --------
+    >>> issubclass(mt.DataError, mt.MortalisError)
+    True
+    """
 
 
 class DataError(MortalisError, ValueError):
     """The data or the arguments cannot give a right answer.
 
-    `remedy` holds the keyword arguments that the message advises, such as `{"per": 1000}`, with
-    `...` for a value that only the user knows. The command line shows them as its own flags.
+    Parameters
+    ----------
+    *args
+        The message, which names the cause, the place and what to do.
+    remedy : mapping, optional
+        The keyword arguments that the message advises, such as `{"per": 1000}`, with `...` for a
+        value that only the user knows. The command line shows them as its own flags.
+
+    Examples
+    --------
+    >>> import io
+    >>> try:
+    ...     mt.read(io.StringIO("age,mx\\n0,4.1\\n1-64,2.5\\n65+,55"))
+    ... except mt.DataError as error:
+    ...     print(error.remedy)
+    {'per': 1000}
     """
 
     def __init__(self, *args: object, remedy: Mapping[str, object] | None = None) -> None:
@@ -28,7 +49,15 @@ class DataError(MortalisError, ValueError):
 
 
 class MortalisWarning(UserWarning):
-    """Base of every warning that mortalis gives."""
+    """Base of every warning that mortalis gives: a number may not be right.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", mt.MortalisWarning)  # stop at any doubt
+    ...     table = mt.datasets.denmark()
+    """
 
 
 def warn(message: str) -> None:
@@ -57,12 +86,11 @@ def unknown(what: str, name: object, known: Iterable[object]) -> DataError:
     return DataError(f"unknown {what} {name!r}: {hint}Choose from: {listing(names, 30) or 'none'}")
 
 
-def import_extra(module: str, extra: str) -> ModuleType:
-    """Import an optional dependency, or name the extra that brings it."""
+def import_extra(module: str, package: str) -> ModuleType:
+    """Import an optional dependency, or name the package to install."""
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        raise MortalisError(
-            f"this needs {module.partition('.')[0]}, which comes with the {extra!r} extra: "
-            f"install mortalis[{extra}]"
-        ) from error
+        # mortalis is not on PyPI, so `pip install mortalis[plot]` would not work.
+        package = _EXTRAS.get(package, package)
+        raise MortalisError(f"this needs the package {package}: pip install {package}") from error

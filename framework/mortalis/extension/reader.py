@@ -12,7 +12,26 @@ from mortalis.parsing import numerals, sheet, spellings
 
 
 class Reader(Plugin):
-    """A file format. A subclass needs `name` and `read`, and for its contract a `sample`."""
+    """A file format. A subclass needs `name` and `read`, and for its contract a `sample`.
+
+    Its attrs fields are options of `mt.read`. mortalis parses the labels that it returns, leaves
+    out totals, joins files, enforces the limits and builds the table.
+
+    Examples
+    --------
+    >>> import io
+    >>> import pandas as pd
+    >>> class Parish(mt.Reader):
+    ...     name = "parish"
+    ...
+    ...     def read(self, source):
+    ...         sheet = source.sheets[0]
+    ...         rates = sheet.numbers(slice(None), [1])[:, 0]
+    ...         return pd.DataFrame({"age": sheet.cells[:, 0], "mx": rates / 1000})
+    >>> table = mt.read(io.StringIO("0 52.5\\n1-59 6.1\\n60+ 70.2"), format=Parish())
+    >>> table.mx.values.round(4).tolist()
+    [0.0525, 0.0061, 0.0702]
+    """
 
     Source: TypeAlias = source.Source
     Sheet: TypeAlias = sheet.Sheet
@@ -24,17 +43,36 @@ class Reader(Plugin):
     """Whether it takes only the files that no other reader recognises."""
 
     def recognises(self, source: Source) -> bool:
-        """Optional: whether the content is in this format. Without it, users give `format=`."""
+        """Optional: whether the content is in this format. Without it, users give `format=`.
+
+        Parameters
+        ----------
+        source : Reader.Source
+            The file. Of a long one, `sheets` holds here only the first and last 1,000 rows.
+
+        Returns
+        -------
+        bool
+        """
         return False
 
     @abstractmethod
     def read(self, source: Source) -> pd.DataFrame | Iterable[pd.DataFrame]:
         """The file in long form, as one DataFrame or several; a `DataError` if it is unfit.
 
-        Columns named `deaths`, `exposure`, `mx`, `qx`, `ax`, `lx`, `Lx`, `Tx` or `ex` hold numbers.
-        The others, and named index levels, hold labels as the file spells them: `age`, and any of
-        `sex`, `year`, `cause` and more. An index level is always a dimension, a column only if
-        it varies. Whatever is in a frame's `attrs` is recorded in the table's.
+        Parameters
+        ----------
+        source : Reader.Source
+            The file, as bytes, text or sheets of cells.
+
+        Returns
+        -------
+        DataFrame or iterable of DataFrame
+            Columns named `deaths`, `exposure`, `mx`, `qx`, `ax`, `lx`, `Lx`, `Tx` or `ex` hold
+            numbers. The others, and named index levels, hold labels as the file spells them:
+            `age`, and any of `sex`, `year`, `cause` and more. An index level is always a
+            dimension, a column only if it varies. A frame's `attrs` are recorded in the table's;
+            `absent_deaths`, `population_at` and `one_row_per_death` there are acted on too.
         """
 
     parse_age = staticmethod(spellings.parse_age)

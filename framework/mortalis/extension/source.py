@@ -1,34 +1,46 @@
 """What a reader is handed."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import attrs
 import pandas as pd
 
 from mortalis.errors import DataError, warn
-from mortalis.parsing import decoding, grids
+from mortalis.parsing import decoding, frames, grids, workbooks
 from mortalis.parsing.sheet import Sheet
 
 
 @attrs.frozen(eq=False, slots=False)
 class Source:
-    """One file or DataFrame, already unpacked. It is decoded and split when first asked."""
+    """One file or DataFrame, already unpacked. It is decoded and split when first asked.
+
+    mortalis makes it, and hands it to a reader's `recognises` and `read`.
+
+    Attributes
+    ----------
+    name : str
+        The file's name, without its folder.
+    data : bytes
+        Its bytes; empty for a DataFrame or a Dataset.
+    position : int
+        Its place, from 0, among the files of the call.
+    """
 
     name: str
-    """The file's name, without its folder."""
-
     data: bytes = attrs.field(repr=False)
-    """Its bytes; empty for a DataFrame."""
-
     position: int = 0
-    """Its place, from 0, among the files of the call."""
 
     _encoding: str | None = None
     _decimal: str | None = None
     _frame: pd.DataFrame | None = attrs.field(default=None, repr=False)
+    _stand_ins: Sequence[Sheet] | None = attrs.field(default=None, repr=False)
+    _hints: list[str] = attrs.field(factory=list, repr=False)
 
     @cached_property
     def _decoded(self) -> tuple[str, bool]:
+        if kind := frames.format_of(self.data):
+            raise DataError(f"this is {kind}, not text: save the data as CSV")
         return decoding.decoded(self.data, self._encoding)
 
     @property
@@ -37,29 +49,58 @@ class Source:
         return self._decoded[0]
 
     @cached_property
+    def _frames(self) -> dict[str, pd.DataFrame]:
+        """Its DataFrames by name, if it is one or is in a format that holds them."""
+        if self._frame is not None:
+            return {"": self._frame}
+        return frames.frames_in(self.data, self._encoding) if frames.format_of(self.data) else {}
+
+    def _cut(self) -> Sequence[Sheet]:
+        if self._stand_ins is not None:
+            return self._stand_ins
+        if self._frames:
+            grids.require_cells(sum(frame.size for frame in self._frames.values()))
+            named = self._frames.items()
+            return [grids.from_frame(frame, self._decimal, name) for name, frame in named]
+        if workbooks.is_workbook(self.data):
+            sheets, hints = workbooks.from_workbook(self.data, self._decimal)
+            self._hints.extend(hints)
+            return sheets
+        return grids.from_text(self.text, self._decimal)
+
+    @cached_property
     def _sheets(self) -> list[Sheet] | DataError:
         # The error is kept too, or each reader that looks at the file would pay for it again.
         try:
-            if self._frame is not None:
-                sheets = grids.from_frame(self._frame, self._decimal)
-            elif self.data.startswith(decoding.ZIP):
-                sheets = grids.from_workbook(self.data, self._decimal)
-            else:
-                sheets = grids.from_text(self.text, self._decimal)
+            sheets = self._cut()
         except DataError as error:
             return error
         return [sheet for sheet in sheets if sheet.cells.size] or DataError("it is empty")
 
     @property
     def sheets(self) -> list[Sheet]:
-        """Its cells: one sheet, or for a workbook one for each worksheet that holds any."""
+        """Its cells: one sheet, or one for each worksheet or R object that holds any."""
         if isinstance(self._sheets, DataError):
             raise self._sheets
         return list(self._sheets)
 
     def warn(self, message: str) -> None:
-        """Give a `MortalisWarning` that names the file."""
+        """Give a `MortalisWarning` that names the file.
+
+        Parameters
+        ----------
+        message : str
+            What may be wrong, and what to do about it.
+        """
         warn(f"{self.name}: {message}")
+
+
+def with_sheets(source: Source, sheets: Sequence[Sheet]) -> Source:
+    """The source with these cells in place of its own."""
+    changed = attrs.evolve(source, stand_ins=sheets)
+    if "_decoded" in vars(source):
+        vars(changed)["_decoded"] = source._decoded
+    return changed
 
 
 def code_page_was_assumed(source: Source) -> bool:

@@ -5,7 +5,6 @@ import codecs
 import gzip
 import io
 import lzma
-import re
 import zipfile
 import zlib
 from collections.abc import Callable
@@ -15,11 +14,12 @@ from mortalis.errors import DataError, listing
 from mortalis.parsing import limits
 
 ZIP = b"PK\x03\x04"
+OLE = b"\xd0\xcf\x11\xe0"
 CODE_PAGE = "cp1252"
 
 _PACKED: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
+    **{b"BZh%d1AY" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ": lzma.open,
 }
 _MARKS = {
@@ -30,12 +30,30 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _FROM_CODE_PAGE = {0xDC00 + i: bytes([i]).decode(CODE_PAGE, "replace") for i in range(128, 256)}
-_OTHER_FILES = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook: save it as .xlsx or CSV",
-    b"%PDF": "a PDF: download the data as CSV or a workbook",
-    b"\x89HDF": "HDF5 or netCDF-4: open it with xarray and use LifeTable.from_rates or the like",
-    b"PAR1": "Parquet: open it with pandas and give mt.read the DataFrame",
-    ZIP: "a workbook or another zip archive, not text: save it as CSV",
+_AS_CSV = "save the data as CSV"
+_BY_PANDAS = "open it with pandas and give mt.read the DataFrame"
+_UNREAD_FILES = {
+    b"%PDF": ("a PDF", "download the data as CSV or a workbook"),
+    b"$FL2": ("an SPSS file", _BY_PANDAS),
+    b"$FL3": ("an SPSS file", _BY_PANDAS),
+    bytes(12) + b"\xc2\xea\x81\x60": ("a SAS file", _BY_PANDAS),
+    b"HEADER RECORD*******LIB": ("a SAS transport file", _BY_PANDAS),
+    b"ARROW1": ("Feather or Arrow", _BY_PANDAS),
+    b"SQLite format 3": ("an SQLite database", _BY_PANDAS),
+    b"\x00\x01\x00\x00Standard ": ("an Access database", _AS_CSV),
+    b"MATLAB 5.0 MAT": ("a MATLAB file", _AS_CSV),
+    b"\x80\x04\x95": ("a Python pickle", _AS_CSV),
+    b"\x80\x05\x95": ("a Python pickle", _AS_CSV),
+    b"7z\xbc\xaf": ("a 7-Zip archive", "unpack it"),
+    b"Rar!\x1a": ("a RAR archive", "unpack it"),
+    b"\x28\xb5\x2f\xfd": ("a Zstandard archive", "unpack it"),
+    b"\x89PNG": ("a picture", "download the data as CSV or a workbook"),
+    b"\xff\xd8\xff": ("a picture", "download the data as CSV or a workbook"),
+}
+_UNREAD_PACKAGES = {
+    "xl/workbook.bin": "a binary Excel workbook (.xlsb), which is not read: save it as .xlsx",
+    "word/document.xml": f"a Word document, which is not read: {_AS_CSV}",
+    "Index/Document.iwa": "an Apple Numbers or Pages file, which is not read: export it as CSV",
 }
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
 
@@ -59,16 +77,23 @@ def _unzipped(data: bytes, name: str) -> tuple[bytes, str]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         require_size(sum(member.file_size for member in archive.infolist()))
         names = [n for n in archive.namelist() if not n.endswith("/") and "__MACOSX" not in n]
-        if "[Content_Types].xml" in names:
+        for part, what in _UNREAD_PACKAGES.items():
+            if part in names:
+                raise DataError(f"this is {what}")
+        if "mimetype" in names and b"spreadsheet" not in archive.read("mimetype"):
+            raise DataError(f"this is an OpenDocument file, but no spreadsheet: {_AS_CSV}")
+        if "[Content_Types].xml" in names or "mimetype" in names:
             return data, name
-        if "mimetype" in names:
-            raise DataError("this is an OpenDocument file: save it as .xlsx or CSV")
         if len(names) != 1:
             raise DataError(
                 f"the archive holds {len(names)} files ({listing(names, 6)}): "
                 "unpack it and name the ones to read"
             )
-        return _drained(lambda: archive.open(names[0])), names[0].rpartition("/")[2]
+        inner, name = _drained(lambda: archive.open(names[0])), names[0].rpartition("/")[2]
+    if inner.startswith(ZIP):  # a zipped workbook has a size of its own
+        with zipfile.ZipFile(io.BytesIO(inner)) as archive:
+            require_size(sum(member.file_size for member in archive.infolist()))
+    return inner, name
 
 
 def unpacked(data: bytes, name: str) -> tuple[bytes, str]:
@@ -97,9 +122,13 @@ def _marked_encoding(data: bytes) -> str | None:
 
 def decoded(data: bytes, encoding: str | None) -> tuple[str, bool]:
     """The text with plain line ends, and whether its code page had to be assumed."""
-    for magic, what in _OTHER_FILES.items():
+    for magic, (what, advice) in _UNREAD_FILES.items():
         if data.startswith(magic):
-            raise DataError(f"this is {what}")
+            raise DataError(f"this is {what}, which is not read: {advice}")
+    if data.startswith((ZIP, OLE)):
+        raise DataError(f"this is a workbook, not text: {_AS_CSV}")
+    if data[257:262] == b"ustar":
+        raise DataError("this is a tar archive: unpack it and name the files to read")
     known, assumed = _marked_encoding(data) or encoding, False
     try:
         text = data.decode(known or "utf-8")
@@ -115,4 +144,7 @@ def decoded(data: bytes, encoding: str | None) -> tuple[str, bool]:
     text = text.rstrip("\x00\x1a").replace("\ufeff", "").replace("\u200b", "")
     if "\x00" in text:
         raise DataError("this is not text, nor a workbook: save the data as CSV or .xlsx")
-    return re.sub(r"\r\r?\n?", "\n", text), assumed
+    # As fast as a copy, where a regular expression would take as long as reading the numbers.
+    for line_end in ("\r\r\n", "\r\n", "\r\r", "\r") if "\r" in text else ():
+        text = text.replace(line_end, "\n")
+    return text, assumed

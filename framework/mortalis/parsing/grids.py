@@ -1,9 +1,7 @@
-"""Cut text, workbooks and DataFrames into sheets of cells."""
+"""Cut text and DataFrames into sheets of cells."""
 
 import csv
-import io
 import re
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from numbers import Real
@@ -12,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mortalis.errors import DataError, MortalisError, import_extra
+from mortalis.errors import DataError
 from mortalis.kernel.arrays import Array, read_only
 from mortalis.parsing import limits
 from mortalis.parsing.numerals import is_number
@@ -21,14 +19,24 @@ from mortalis.parsing.sheet import Sheet
 Row = tuple[int, Sequence[Any]]
 
 _DELIMITERS = "\t;|, "
+_NO_GRID = {
+    r'\s*(?:\[\s*)?\{\s*"': "JSON, which is not read: download the data as CSV, or open it with "
+    "pandas and give mt.read the DataFrame",
+    r"(?s)\s*<\?xml.*urn:schemas-microsoft-com:office:spreadsheet": "an XML spreadsheet of Excel "
+    "2003, which is not read: save it as .xlsx",
+    r"\s*<\?xml": "XML of a kind that is not read: download the data as CSV or a workbook",
+    r"\{\\rtf": "a document in RTF, which is not read: save the table as CSV",
+}
 _WEB_PAGE = re.compile(r"<(?:!doctype html|html|head|body|form|script)\b", re.IGNORECASE)
 
 
-def _require_cells(cells: int, most: int) -> None:
+def require_cells(cells: int, most: int | None = None) -> None:
+    """An error if rows × columns are more than `most`, by default the limit for a file."""
+    most = limits.SHEET_CELLS if most is None else most
     limits.require(cells, most, "cells in rows × columns", "split the file, or clear stray cells")
 
 
-def _grid(rows: Iterable[Row], spent: int = 0) -> tuple[Array, Array]:
+def grid_of(rows: Iterable[Row], spent: int = 0) -> tuple[Array, Array]:
     """The cells of the rows that hold any, padded to one width, and their line numbers."""
     flat: list[Any] = []
     lines, widths = [], []
@@ -43,7 +51,7 @@ def _grid(rows: Iterable[Row], spent: int = 0) -> tuple[Array, Array]:
             widths.append(width)
             widest = max(widest, width)
             if (size := len(lines) * widest) + spent > limits.SMALL:
-                _require_cells(size, limits.in_proportion(len(flat), limits.SHEET_CELLS - spent))
+                require_cells(size, limits.in_proportion(len(flat), limits.SHEET_CELLS - spent))
     cells = np.full((len(lines), widest), "", dtype=object)
     cells[np.arange(widest) < np.array(widths, dtype=int)[:, None]] = np.array(flat, dtype=object)
     return read_only(cells), np.array(lines)
@@ -65,7 +73,7 @@ def _split(text: str, delimiter: str) -> Iterator[Row]:
         raise DataError(f"line {start} has no end ({error}): look for a stray quote") from error
 
 
-def _delimiter(text: str) -> str:
+def delimiter_of(text: str) -> str:
     """The one that lays bare most digits; of two that do about as well, the less usual in text."""
     if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
         return declared[1]
@@ -89,63 +97,43 @@ def from_text(text: str, decimal: str | None) -> list[Sheet]:
         )
     if text.startswith("version https://git-lfs"):
         raise DataError("this is a Git LFS pointer and not the data: fetch the file itself")
-    delimiter = _delimiter(text)
+    for start, what in _NO_GRID.items():
+        if re.match(start, text[:2000]):
+            raise DataError(f"this is {what}")
+    delimiter = delimiter_of(text)
     if delimiter != " ":
-        _require_cells(text.count(delimiter), limits.SHEET_CELLS)
-    _require_cells(text.count("\n"), limits.SHEET_CELLS)
+        require_cells(text.count(delimiter))
+    require_cells(text.count("\n"))
     # Spreadsheets are sent ="5-9" so that they leave it alone.
     text = (
         re.sub(r'"=""([^"\n]*)"""|(?<!\w)="([^"\n]*)"', r'"\1\2"', text) if '="' in text else text
     )
-    return [Sheet("", *_grid(_split(text, delimiter)), "line", decimal, delimiter == ",")]
+    return [Sheet("", *grid_of(_split(text, delimiter)), "line", decimal, delimiter == ",")]
 
 
-def _cell(value: object) -> object:
+def cell_of(value: object) -> object:
+    """A value as a cell: a number, or trimmed text."""
     if isinstance(value, Real):
         return value
     return "" if value is None else str(value).strip()
-
-
-def _worksheet_rows(worksheet: Any) -> Iterator[Row]:
-    worksheet.reset_dimensions()  # the declared size is often wrong
-    seen = 0
-    for line, row in enumerate(worksheet.values, 1):
-        _require_cells(seen := seen + len(row) + 1, limits.SHEET_CELLS)
-        yield line, [_cell(value) for value in row]
-
-
-def from_workbook(data: bytes, decimal: str | None) -> list[Sheet]:
-    """The visible worksheets, with the values that their formulas last had."""
-    openpyxl = import_extra("openpyxl", "excel")
-    sheets: list[Sheet] = []
-    spent = 0
-    try:
-        with warnings.catch_warnings(action="ignore"):  # of styles and drawings, which we skip
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            for worksheet in book.worksheets:
-                if worksheet.sheet_state == "visible":
-                    cells, lines = _grid(_worksheet_rows(worksheet), spent)
-                    sheets.append(Sheet(worksheet.title.strip(), cells, lines, "row", decimal))
-                    spent += cells.size
-    except (MortalisError, MemoryError):
-        raise
-    except Exception as error:
-        raise DataError(f"cannot be opened as a workbook ({error}): save it again") from error
-    return sheets
 
 
 def _column_cells(column: "pd.Series[Any]") -> Array:
     if column.dtype.kind in "iuf":
         return np.where(column.isna(), "", column.to_numpy(dtype=object))
     codes, distinct = pd.factorize(column)
-    return np.array([*(_cell(_interval(value)) for value in distinct), ""], dtype=object)[codes]
+    return np.array([*(cell_of(_interval(value)) for value in distinct), ""], dtype=object)[codes]
 
 
 def _interval(value: object) -> object:
-    return f"[{value.left:g}, {value.right:g})" if isinstance(value, pd.Interval) else value
+    if not isinstance(value, pd.Interval):
+        return value
+    opening = "[" if value.closed_left else "("
+    closing = "]" if value.closed_right else ")"
+    return f"{opening}{value.left:g}, {value.right:g}{closing}"
 
 
-def from_frame(frame: pd.DataFrame, decimal: str | None) -> list[Sheet]:
+def from_frame(frame: pd.DataFrame, decimal: str | None, sheet_name: str = "") -> Sheet:
     """A DataFrame as it would be saved: its column names on top, and its index at the left."""
     index, depth = frame.index, frame.columns.nlevels
     kept = [
@@ -154,7 +142,7 @@ def from_frame(frame: pd.DataFrame, decimal: str | None) -> list[Sheet]:
         if (index.get_level_values(level).dtype.kind not in "iu" if name is None else True)
         and (name is None or name not in frame.columns)
     ]
-    _require_cells(len(frame) * (frame.shape[1] + len(kept)), limits.SHEET_CELLS)
+    require_cells(len(frame) * (frame.shape[1] + len(kept)))
     names = chain(
         ((*[""] * (depth - 1), index.names[level]) for level in kept),
         (name if depth > 1 else (name,) for name in frame.columns),
@@ -165,8 +153,8 @@ def from_frame(frame: pd.DataFrame, decimal: str | None) -> list[Sheet]:
     )
     cells = np.empty((depth + len(frame), len(kept) + frame.shape[1]), dtype=object)
     for position, (name, column) in enumerate(zip(names, columns, strict=True)):
-        cells[:depth, position] = [_cell(part) for part in name]
+        cells[:depth, position] = [cell_of(part) for part in name]
         cells[depth:, position] = _column_cells(column)
     filled = (cells != "").any(axis=1)
     lines = np.arange(-depth, len(frame))[filled]
-    return [Sheet("", read_only(cells[filled]), lines, "row", decimal)]
+    return Sheet(sheet_name, read_only(cells[filled]), lines, "row", decimal)
