@@ -50,6 +50,7 @@ _NINTH = re.compile(r"E?(\d{3})(?:\.(\d)\d?)?(?:-E?(\d{3})(?:\.(\d)\d?)?)?")
 _EXCEPT = re.compile(r"\b(?:EXCL\w*\.?|EXCEPT|WITHOUT)")
 _REMAINDER = re.compile(r"\b(?:rest|remainder) of |_OTH$", re.IGNORECASE)
 _LOOSE_CODES = re.compile(r"\b[A-Z]\d\d[\d.]*(?:(?: ?[-–,] ?| to )[A-Z]\d\d[\d.]*)*\b")
+_OTHER = re.compile(r"\b(?:others?|residual|rest|remain\w+)\b", re.IGNORECASE)
 _FIRST_LETTER = 10_000  # the codes of ICD-9, which are numbers, come before
 _LONGEST = 1000
 
@@ -126,6 +127,46 @@ def codes_of(names: Sequence[str], declared: Mapping[str, str] | None = None) ->
     """The codes that a reader has declared for each cause, or else those in its name."""
     declared = declared or {}
     return [listed_codes(declared[name]) if name in declared else codes_in(name) for name in names]
+
+
+def cause_parents(
+    names: Sequence[str], declared: Mapping[str, str] | None = None
+) -> dict[str, str]:
+    """For each cause that lies in others, by the ICD codes in their names, the narrowest of them.
+
+    Parameters
+    ----------
+    names : sequence of str
+        The causes of one file.
+    declared : mapping, optional
+        The codes of causes whose names do not show them.
+
+    Returns
+    -------
+    dict
+        Without the causes that lie in no other.
+
+    Examples
+    --------
+    >>> mt.Reader.cause_parents(["Cancer (C00-C97)", "Breast (C50)", "Stroke (I60-I69)"])
+    {'Breast (C50)': 'Cancer (C00-C97)'}
+    """
+    codes = codes_of(names, declared)
+    # Deaths certified as plain I21 do not include those certified as I21.9.
+    wholes = [
+        position
+        for position, name in enumerate(names)
+        if codes[position] and not is_single_code(name) and not is_remainder(name)
+    ]
+    wholes.sort(key=lambda whole: (codes[whole].bit_count(), -whole))
+    parents = {}
+    for position, (name, own) in enumerate(zip(names, codes, strict=True)):
+        for whole in (whole for whole in wholes if own and own & codes[whole] == own):
+            # Of two causes with the same codes, the first listed is the whole.
+            if own != codes[whole] or whole < position or is_remainder(name):
+                parents[name] = names[whole]
+                break
+    return parents
 
 
 def own_codes(names: Sequence[str], declared: Mapping[str, str] | None = None) -> list[int]:
@@ -217,6 +258,7 @@ def grouping(
     for group, members in members_of(groups).items():
         if members and positions.get(group) == []:
             warn(f"no cause has its codes in the group {group!r}, so it has no deaths")
+    _doubt_completeness(names, assigned, groups, declared)
     taken = set(positions)
     for position, (name, group) in enumerate(zip(names, assigned, strict=True)):
         if group is None:
@@ -224,6 +266,33 @@ def grouping(
                 raise DataError(f"the group {name!r} has the name of another cause: rename it")
             positions.setdefault(name if rest is None else rest, []).append(position)
     return positions
+
+
+def _doubt_completeness(
+    names: Sequence[str],
+    assigned: Sequence[str | None],
+    groups: Groups,
+    declared: Mapping[str, str] | None,
+) -> None:
+    """Warn of groups whose other codes may be in a cause such as "all other diseases"."""
+    causes = list(zip(names, own_codes(names, declared), assigned, strict=True))
+    outside = [(name, own) for name, own, group in causes if group is None]
+    for group, members in members_of(groups).items():
+        inside = [(name, own) for name, own, its_group in causes if its_group == group]
+        # A list of single codes leaves out only those of which nobody died.
+        if all(is_single_code(name) for name, _ in inside):
+            continue
+        ranges = [group] if isinstance(groups, str) else [m for m in members if m not in names]
+        lacking = union(map(codes_in, ranges)) & ~union(own for _, own in inside)
+        holders = [
+            name for name, own in outside if own & lacking or (not own and _OTHER.search(name))
+        ]
+        if lacking and holders:
+            warn(
+                f"the causes cover only part of the codes of {group!r}, and the rest may be in "
+                f"{holders[0]!r}: such a group has too few deaths, so use finer causes"
+            )
+            return
 
 
 def _put(group_by_cause: dict[str, str], cause: str, group: str) -> None:

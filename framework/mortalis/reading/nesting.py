@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from mortalis.errors import DataError, listing, warn
+from mortalis.errors import DataError, MortalisError, listing, warn
 from mortalis.kernel.arrays import Array
 from mortalis.parsing import icd
 from mortalis.parsing.numerals import rounding_unit
@@ -48,6 +48,7 @@ class _Tree:
 
     names: Sequence[str]
     codes: Sequence[int]
+    levels: Sequence[int]
     children: Mapping[int | None, list[int]]
 
     @property
@@ -71,35 +72,29 @@ class _Tree:
         return None
 
 
-def _parent_by_codes(cause: int, wholes: list[int], codes: list[int], is_rest: bool) -> int | None:
-    """The narrowest of `wholes`, which go from narrow to wide, that has all this cause's codes."""
-    own = codes[cause]
-    for whole in wholes if own else ():
-        # Of two causes with the same codes, the first listed is the whole.
-        if own & codes[whole] == own and (own != codes[whole] or is_rest or whole < cause):
-            return whole
-    return None
+def _ancestors(name: str, parents: Mapping[str, str]) -> list[str]:
+    """The causes that one lies in, from the narrowest."""
+    chain = [name]
+    while chain[-1] in parents:
+        if parents[chain[-1]] in chain:
+            raise MortalisError(f"the reader's cause_parents put {name!r} inside itself")
+        chain.append(parents[chain[-1]])
+    return chain[1:]
 
 
 def _tree(names: Sequence[str], notes: Mapping[str, Any]) -> _Tree:
-    codes = icd.codes_of(names, notes.get("cause_codes"))
-    # Deaths certified as plain I21 do not include those certified as I21.9.
-    wholes = [
-        position
-        for position, name in enumerate(names)
-        if codes[position] and not icd.is_single_code(name) and not icd.is_remainder(name)
-    ]
-    wholes.sort(key=lambda whole: (codes[whole].bit_count(), -whole))
-    declared = notes.get("cause_parents", {})
+    declared = notes.get("cause_codes")
+    parents = {**icd.cause_parents(names, declared), **notes.get("cause_parents", {})}
     position_of = {name: position for position, name in enumerate(names)}
     children: dict[int | None, list[int]] = {None: []}
+    levels = []
     for position, name in enumerate(names):
-        if name in declared:
-            parent = position_of.get(declared[name])
-        else:
-            parent = _parent_by_codes(position, wholes, codes, icd.is_remainder(name))
+        ancestors = _ancestors(name, parents)
+        parent = next((position_of[one] for one in ancestors if one in position_of), None)
         children.setdefault(parent, []).append(position)
-    return _Tree(names, codes, children)
+        # Ancestors that the file lacks count too, so that the levels are the publisher's.
+        levels.append(len(ancestors) + 1)
+    return _Tree(names, icd.codes_of(names, declared), levels, children)
 
 
 def _slack(whole: Array, parts: int, unit: float) -> Array:
@@ -122,14 +117,14 @@ def _exceeded(parts: Array, tree: _Tree, parent: int, unit: float) -> bool:
     return bool((inside - whole > _slack(whole, len(children), unit)).any())
 
 
-def _is_divided(tree: _Tree, cause: int, depth: int, choice: Choice, held: Sequence[int]) -> bool:
+def _is_divided(tree: _Tree, cause: int, choice: Choice, needed: Sequence[int]) -> bool:
     """Whether the causes inside this one are to take its place."""
     if cause not in tree.children:
         return False
     if choice.level is not None:
-        return choice.level == _FINEST or depth < int(choice.level)
+        return choice.level == _FINEST or tree.levels[cause] < int(choice.level)
     # Groups call for the causes at whatever level they need.
-    return cause in held
+    return cause in needed
 
 
 def _needed_apart(tree: _Tree, groups: icd.Groups | None) -> list[int]:
@@ -145,10 +140,20 @@ def _needed_apart(tree: _Tree, groups: icd.Groups | None) -> list[int]:
         for cause, own in enumerate(tree.codes)
         if tree.names[cause] not in named and any(0 != own & held != own for held in ranges)
     ]
+    if isinstance(groups, str):
+        # A cause that spans chapters is better whole than with a rest that spans them too.
+        return [cause for cause in needed if _is_used_up(tree, cause)]
     for cause in (tree.names.index(name) for name in named):
         while cause in parent_of:
             needed.append(cause := parent_of[cause])
     return needed
+
+
+def _is_used_up(tree: _Tree, cause: int) -> bool:
+    """Whether the causes inside one, remainders apart, have nearly all its codes."""
+    parts = [one for one in tree.children.get(cause, ()) if not icd.is_remainder(tree.names[one])]
+    covered = icd.union(tree.codes[one] for one in parts)
+    return covered.bit_count() >= 0.9 * tree.codes[cause].bit_count()
 
 
 def _require_no_overlap(tree: _Tree, parent: int | None) -> None:
@@ -164,25 +169,25 @@ def _at_level(parts: Array, tree: _Tree, choice: Choice, unit: float) -> dict[st
     """The causes of the level, each divided one with the rest that its parts leave of it."""
     needed = _needed_apart(tree, choice.causes)
 
-    def within(parent: int | None, depth: int) -> dict[str, Array]:
+    def within(parent: int | None) -> dict[str, Array]:
         _require_no_overlap(tree, parent)
         columns: dict[str, Array] = {}
         for cause in tree.children[parent]:
             name, whole = tree.names[cause], parts[..., cause, :]
-            if not _is_divided(tree, cause, depth, choice, needed):
+            if not _is_divided(tree, cause, choice, needed):
                 columns[name] = whole
                 continue
-            inner = within(cause, depth + 1)
+            inner = within(cause)
             if _exceeded(parts, tree, cause, unit):
                 raise DataError(
                     f"the causes inside {name!r} add up to more than it, so it cannot be divided: "
-                    f"give level={depth}",
-                    remedy={"level": depth},
+                    f"give level={tree.levels[cause]}",
+                    remedy={"level": tree.levels[cause]},
                 )
             columns |= _with_rest(name, whole, inner, unit)
         return columns
 
-    return within(None, 1)
+    return within(None)
 
 
 def _with_rest(name: str, whole: Array, inner: dict[str, Array], unit: float) -> dict[str, Array]:
@@ -254,14 +259,15 @@ def resolved(
     if columns := _unnested(parts, total, tree, choice, is_vouched, name):
         record["nested_causes_left_out"] = len({*names} - {*columns})
         parts, names = np.stack(list(columns.values()), axis=-2), list(columns)
-    elif choice.level not in (None, 1, _FINEST, _AS_LISTED):
+    elif not is_vouched and choice.level not in (None, 1, _FINEST, _AS_LISTED):
         raise DataError(
             f"nothing shows that any of its causes ({listing(names, 4)}) lies in another, so they "
             "have one level: leave level= out",
             remedy={"level": None},
         )
     if choice.causes is not None:
-        groups = icd.grouping(names, choice.causes, OTHERS, _codes_by_name(names, notes))
+        rest = None if isinstance(choice.causes, str) else OTHERS
+        groups = icd.grouping(names, choice.causes, rest, _codes_by_name(names, notes))
         sums = [parts[..., members, :].sum(axis=-2) for members in groups.values()]
         parts, names = np.stack(sums, axis=-2), list(groups)
     return parts, names, record
