@@ -1,6 +1,6 @@
 """What a reader is handed."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import attrs
@@ -25,6 +25,9 @@ class Source:
         Its bytes; empty for a DataFrame or a Dataset.
     position : int
         Its place, from 0, among the files of the call.
+    covariates : mapping
+        The headings of the other columns of numbers that the user asks for, each with the name
+        under which a reader may return it.
     """
 
     name: str
@@ -34,6 +37,7 @@ class Source:
     _encoding: str | None = None
     _decimal: str | None = None
     _frame: pd.DataFrame | None = attrs.field(default=None, repr=False)
+    covariates: Mapping[str, str] = attrs.field(factory=dict, repr=False)
     _stand_ins: Sequence[Sheet] | None = attrs.field(default=None, repr=False)
     _hints: list[str] = attrs.field(factory=list, repr=False)
 
