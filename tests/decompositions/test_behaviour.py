@@ -231,7 +231,12 @@ def test_labels_are_matched_not_positions(denmark):
     ("call", "words"),
     [
         (lambda t: t.decompose("sex", method="arriaga", measure="gini"), "gini: .*horiuchi, step"),
-        (lambda t: t.decompose("sex", method="pollard", until=65), "until=65.*arriaga"),
+        (
+            lambda t: t.decompose(
+                "sex", method="pollard", measure=mt.metric("life_expectancy", until=65)
+            ),
+            "until=65.*arriaga",
+        ),
         (lambda t: t.decompose("sex", method="kitagawa"), "cannot decompose life_expectancy"),
         (lambda t: t.all_causes().decompose("sex", method="valkovics"), "needs causes.*arriaga"),
         (lambda t: t.decompose("sex", method="valkovics").by("age"), "unknown dimension"),

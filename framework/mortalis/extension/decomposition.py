@@ -8,7 +8,13 @@ from mortalis.extension.metric import Metric
 from mortalis.extension.plugin import Plugin
 from mortalis.kernel import cause_split
 from mortalis.kernel.arrays import Array
-from mortalis.kernel.columns import Columns
+from mortalis.kernel.columns import COVARIATE, Columns
+
+
+def covariate_inputs(metric: Metric, table: Columns) -> tuple[str, ...]:
+    """The names of the covariates that a metric reads."""
+    inputs = metric.inputs(table)
+    return tuple(name for name in table.covariates if COVARIATE + name in inputs)
 
 
 class DecompositionMethod(Plugin):
@@ -45,6 +51,25 @@ class DecompositionMethod(Plugin):
     def components(self, first: Columns, second: Columns, metric: Metric) -> Mapping[str, Array]:
         """Optional: named parts that add up to the contributions."""
         return {}
+
+    def covariate_contributions(
+        self, first: Columns, second: Columns, metric: Metric
+    ) -> Mapping[str, Array]:
+        """Optional: the part of each age's contribution that each covariate takes, by its name.
+
+        By default, that is what the method credits when the covariate alone differs, as a mean
+        over all else being the first table's and the second's. Mortality takes the rest.
+        """
+        inputs, parts = metric.inputs(first), {}
+        first, second = first.only(*inputs), second.only(*inputs)
+        for name in covariate_inputs(metric, first):
+            before, after = (
+                {COVARIATE + name: table.covariates[name]} for table in (first, second)
+            )
+            in_first = self.contributions(first, first.replace(**after), metric)
+            in_second = self.contributions(second.replace(**before), second, metric)
+            parts[name] = (in_first + in_second) / 2
+        return parts
 
     def summary(self, first: Columns, second: Columns, metric: Metric) -> Mapping[str, Array]:
         """Optional: named figures, one for each cause, or for each table without causes."""

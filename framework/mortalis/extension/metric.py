@@ -45,6 +45,10 @@ class Metric(Plugin):
         """Optional: warnings as "problem: advice", each with a mask of the tables it is for."""
         return {}
 
+    def limits(self, table: Columns, level: float) -> tuple[Array, Array] | None:
+        """Optional: the lower and upper confidence limits that `table.interval` is to give."""
+        return None
+
     def between_within(self, groups: Columns, weights: Array) -> Mapping[str, Array]:
         """Optional: the `total` of the groups as one cohort, and the `group_parts` that add to it.
 
@@ -54,7 +58,11 @@ class Metric(Plugin):
 
     @final
     def inputs(self, table: Columns) -> tuple[str, ...]:
-        """The columns that fix this measure: `mx` or `mx_by_cause`, `ax`, and maybe `exposure`."""
+        """The columns that fix this measure: `mx` or `mx_by_cause`, `ax`, and any others it reads.
+
+        Those are `exposure`, and "covariate:" with a covariate's name. `getattr`, `replace`, `only`
+        and `gradient` take each of these names.
+        """
         one = table[(slice(1),) * (table.mx.ndim - 1)]
         extra: list[str] = []
         while True:
@@ -63,7 +71,7 @@ class Metric(Plugin):
                 self.compute(narrowed)
             except MissingColumn as missing:
                 needed = "exposure" if missing.name == "deaths" else missing.name
-                if needed in extra:
+                if needed in extra or missing.name.startswith("against"):
                     raise
                 extra.append(needed)
             else:

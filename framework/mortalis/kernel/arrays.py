@@ -15,7 +15,18 @@ BLOCK = 48_000
 
 def widths(age: Array) -> Array:
     """Width of each interval; the last is open."""
-    return np.append(age[1:] - age[:-1], np.inf)
+    width = np.empty(len(age))
+    np.subtract(age[1:], age[:-1], out=width[:-1])
+    width[-1] = np.inf
+    return width
+
+
+def with_one_more(values: Array, last: ArrayLike) -> Array:
+    """The values, and `last` at one more age."""
+    longer = np.empty((*values.shape[:-1], values.shape[-1] + 1))
+    longer[..., :-1] = values
+    longer[..., -1:] = last
+    return longer
 
 
 def following(values: Array) -> Array:
@@ -56,7 +67,7 @@ def divide(top: ArrayLike, bottom: ArrayLike, otherwise: ArrayLike = 0.0) -> Arr
 def read_only(values: Array) -> Array:
     """A view that cannot be written to."""
     view = values.view()
-    view.flags.writeable = False
+    view.setflags(write=False)
     return view
 
 

@@ -13,17 +13,25 @@ from mortalis.kernel.identities import constant_hazard_a, q_from_m, survivors
 
 Rule = Callable[[Array, Array, Array, Array], Array]
 
+SHARE_OF_MALES = {"female": 0.0, "male": 1.0, "total": 0.5}
+
 
 def _by_sex(male: Array, for_males: Array, for_females: Array) -> Array:
     return np.asarray(male * for_males + (1 - male) * for_females)
 
 
+# Andreev and Kingkade's three segments: where each begins, and its intercept and slope in m₀.
+_BOYS = np.array([[0, 0.0230, 0.08307], [0.14929, 0.02832, 0.29915], [-1.99545, 3.26021, 0]])
+_GIRLS = np.array([[0, 0.01724, 0.06891], [0.14903, 0.04667, 0.31411], [-2.05527, 3.88089, 0]])
+
+
+def _on_segments(m0: Array, segments: Array) -> Array:
+    segment = segments[0].searchsorted(m0, side="right") - 1
+    return np.asarray(segments[1][segment] + segments[2][segment] * m0)
+
+
 def _andreev_kingkade_infant(m0: Array, male: Array) -> Array:
-    boys = np.where(m0 < 0.0230, 0.14929 - 1.99545 * m0, 0.02832 + 3.26021 * m0)
-    girls = np.where(m0 < 0.01724, 0.14903 - 2.05527 * m0, 0.04667 + 3.88089 * m0)
-    return _by_sex(
-        male, np.where(m0 < 0.08307, boys, 0.29915), np.where(m0 < 0.06891, girls, 0.31411)
-    )
+    return _by_sex(male, _on_segments(m0, _BOYS), _on_segments(m0, _GIRLS))
 
 
 def _coale_demeny_infant(m0: Array, male: Array) -> Array:
@@ -53,14 +61,16 @@ def _log_slope(m: Array, x: Array, n: Array) -> Array:
 def default(m: Array, x: Array, n: Array, male: Array) -> Array:
     """Andreev-Kingkade at 0, Coale-Demeny at 1-4, Greville's slope in wide adult groups."""
     a = midpoint(m, x, n, male)
+    has_infants = x[0] == 0 and n[0] == 1
+    if has_infants:
+        a[..., 0] = _andreev_kingkade_infant(m[..., 0], male)
+    if n.max() <= 1:
+        return a
     wide = (n > 1) & (x >= 15)
     if wide.any():
         tilt = np.clip(n * n * _log_slope(m, x, n) / 12, -n / 6, n / 6)
         a = np.where(wide, constant_hazard_a(m, n) + tilt, a)
-    has_infants = x[0] == 0 and n[0] == 1
-    if has_infants:
-        a[..., 0] = _andreev_kingkade_infant(m[..., 0], male)
-    elif x[0] == 0 and 1 < n[0] <= 25:
+    if x[0] == 0 and 1 < n[0] <= 25:
         a[..., 0] = _first_group(m[..., 0], n[0])
     for child in np.flatnonzero((x == 1) & (n == 4)):
         m0 = m[..., 0] if has_infants else np.zeros(m.shape[:-1])
@@ -70,7 +80,9 @@ def default(m: Array, x: Array, n: Array, male: Array) -> Array:
 
 def midpoint(m: Array, x: Array, n: Array, male: Array) -> Array:
     """a = n/2"""
-    return np.broadcast_to(n / 2, m.shape).copy()
+    a = np.empty(m.shape)
+    a[...] = n / 2
+    return a
 
 
 def constant_hazard(m: Array, x: Array, n: Array, male: Array) -> Array:
@@ -120,6 +132,9 @@ def impossible(a: Array, m: Array, n: Array) -> Array:
 def repaired(a: Array, m: Array, n: Array) -> Array:
     """a, with the constant-hazard value wherever it is impossible."""
     # No rule goes wrong in an interval of usual width while n·m is below 1.
+    widest = n.max(initial=0)
+    if widest <= 25 and widest * m.max(initial=0) < 1:
+        return a
     risky = ~(n * m.max(axis=tuple(range(m.ndim - 1))) < 1) | (n > 25)
     if not impossible(a[..., risky], m[..., risky], n[risky]).any():
         return a

@@ -1,6 +1,6 @@
 """Share each age's contribution among the causes of death."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -14,7 +14,7 @@ def midway(first: Columns, second: Columns) -> Columns:
     """The all-cause tables of mean rates, with an a that is possible at either table's rate."""
     mean, least = (first.ax + second.ax) / 2, np.minimum(first.ax, second.ax)
     held = np.where(mean * np.maximum(first.mx, second.mx) < 1, mean, least)
-    return Columns(first.age, mx=(first.mx + second.mx) / 2, ax=held)
+    return first.only().replace(mx=(first.mx + second.mx) / 2, ax=held)
 
 
 def _apart(start: Array, end: Array) -> tuple[Array, Array]:
@@ -25,22 +25,23 @@ def _apart(start: Array, end: Array) -> tuple[Array, Array]:
 
 
 def probed_slope(
-    method: Contributions, first: Columns, second: Columns, found: Array, reads_exposure: bool
+    method: Contributions, first: Columns, second: Columns, credited: Array, others: Sequence[str]
 ) -> Array:
-    """Contribution per unit of Δm at each age, with a, and exposure if it matters, held fixed.
+    """Contribution per unit of Δm at each age, with a and the `others` that matter held fixed.
 
-    That is `found`/Δm wherever only m differs; elsewhere the method is run once more.
+    That is `credited`/Δm wherever only m differs; elsewhere the method is run once more.
     """
     end, doubtful = _apart(first.mx, second.mx)
     doubtful[..., :-1] |= first.ax[..., :-1] != second.ax[..., :-1]
     held = {"ax": midway(first, second).ax}
-    if reads_exposure:
-        doubtful |= first.exposure != second.exposure
-        held["exposure"] = (first.exposure + second.exposure) / 2
+    for name in others:
+        before, after = getattr(first, name), getattr(second, name)
+        doubtful |= before != after
+        held[name] = (before + after) / 2
     if doubtful.any():
         probe = method(first.replace(**held), second.replace(mx=end, **held))
-        found = np.where(doubtful, probe, found)
-    return np.asarray(found / (end - first.mx))
+        credited = np.where(doubtful, probe, credited)
+    return np.asarray(credited / (end - first.mx))
 
 
 def probed_slope_by_cause(method: Contributions, first: Columns, second: Columns) -> Array:
@@ -55,16 +56,16 @@ def probed_slope_by_cause(method: Contributions, first: Columns, second: Columns
     return np.asarray(np.stack(slopes, axis=-2) / (end - start))
 
 
-def proportional_slope(first: Columns, second: Columns, found: Array, stable: Array) -> Array:
+def proportional_slope(first: Columns, second: Columns, credited: Array, stable: Array) -> Array:
     """The textbook slope, contribution/Δm; `stable` where Δm is zero but for rounding."""
     change = second.mx - first.mx
-    return np.where(np.abs(change) > 1e-14 * first.mx, divide(found, change), stable)
+    return np.where(np.abs(change) > 1e-14 * first.mx, divide(credited, change), stable)
 
 
 def by_cause(
-    first: Columns, second: Columns, found: Array, slope: Array, out: Array | None = None
+    first: Columns, second: Columns, credited: Array, slope: Array, out: Array | None = None
 ) -> Array:
-    """s·Δm_i for each cause, and what is left of `found` by the cause's mean share of m.
+    """s·Δm_i for each cause, and what is left of `credited` by the cause's mean share of m.
 
     The tables have one leading axis.
     """
@@ -72,9 +73,9 @@ def by_cause(
     shared: Array = np.subtract(after, before, out=out)
     own_slopes = slope.ndim == 3
     shared *= slope if own_slopes else slope[:, None]
-    rest = found - (shared.sum(axis=1) if own_slopes else slope * (second.mx - first.mx))
+    rest = credited - (shared.sum(axis=1) if own_slopes else slope * (second.mx - first.mx))
     # Beyond rounding, something is left only where a differs: often at age 0 alone.
-    rest[np.abs(rest) <= 1e-13 * np.abs(found).max(axis=-1, keepdims=True)] = 0
+    rest[np.abs(rest) <= 1e-13 * np.abs(credited).max(axis=-1, keepdims=True)] = 0
     left = np.flatnonzero(rest.any(axis=0))
     if len(left):
         ages = slice(left[0], left[-1] + 1)

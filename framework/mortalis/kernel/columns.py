@@ -1,23 +1,40 @@
 """The columns of a batch of life tables, each computed when first read."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from types import MappingProxyType
-from typing import Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mortalis.errors import DataError
 from mortalis.kernel import within
-from mortalis.kernel.arrays import Array, divide, following, read_only, sum_onward, widths
+from mortalis.kernel.arrays import (
+    Array,
+    divide,
+    following,
+    read_only,
+    sum_onward,
+    widths,
+    with_one_more,
+)
 from mortalis.kernel.identities import q_from_m, survivors
+from mortalis.kernel.plain_inputs import plain_inputs
 
 Owner = TypeVar("Owner")
+
+COVARIATE = "covariate:"
+AGAINST = "against:"
+"""What the names of outside data begin with, among the arrays that fix a table."""
+
+ENDING_RATE = 1e12
+"""The rate at which those who reach the end of a partial table die there: in 30 microseconds."""
 
 _REMEDIES = {
     "mx_by_cause": "rates by cause: use a CauseLifeTable",
     "deaths": "counts: build the table with from_counts",
     "exposure": "exposure: build the table with from_counts",
+    "against": "another table to set this one against: give against=",
 }
 
 
@@ -29,7 +46,36 @@ class MissingColumn(DataError):
         self.name = name
 
     def __str__(self) -> str:
+        if self.name.startswith(AGAINST):
+            return (
+                f"the table in against= lacks something: {MissingColumn(self.name[len(AGAINST) :])}"
+            )
+        if self.name.startswith(COVARIATE):
+            name = self.name.removeprefix(COVARIATE)
+            return f"this needs the covariate {name!r}: add it with add_covariate({name!r}, values)"
         return f"this needs {_REMEDIES[self.name]}"
+
+
+class _Covariates(Mapping[str, Array]):
+    """A table's covariates by name. Reading one that it lacks is an error that says so."""
+
+    def __init__(self, table: "Columns") -> None:
+        self._table = table
+
+    def __getitem__(self, name: str) -> Array:
+        return self._table._stored(COVARIATE + name)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._table._covariate_names
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self[name] if name in self._table._covariate_names else default
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._table._covariate_names)
+
+    def __len__(self) -> int:
+        return len(self._table._covariate_names)
 
 
 class column(Generic[Owner]):
@@ -51,11 +97,35 @@ class Columns:
     A table is fixed by `mx` and `ax`. The last interval is open: its `width` is infinite and its
     `ax` is always 1/`mx`. Columns by cause have the cause on the axis before age. Reading one of
     them, or `deaths` or `exposure`, from a table that lacks it raises a `DataError`.
+
+    In a partial table, the last interval starts at the age `end`. All who reach it end their
+    lives there at once, of no cause and with no exposure, so its `mx` is huge and means nothing.
+
+    Attributes
+    ----------
+    age, width : ndarray
+        The start and the width of each interval.
+    mx : ndarray
+        The death rate.
+    causes : tuple of str
+        The names of the causes, if there are any.
+    end : float or None
+        The age at which a partial table ends.
+
+    Examples
+    --------
+    >>> table = mt.Columns.from_rates([0.02, 0.02, 0.02], ages=[60, 61, 62])
+    >>> table.ex.round(2).tolist()
+    [50.0, 50.0, 50.0]
     """
 
     # Building a table sets these, to have the columns scaled and written straight to their place.
     _radix = 1.0
     _out: Mapping[str, Array] = MappingProxyType({})
+
+    end: float | None = None
+    _covariate_names: tuple[str, ...] = ()
+    _prefix = ""  # of its columns' names in an error
 
     def __init__(
         self,
@@ -65,66 +135,153 @@ class Columns:
         mx: Array | None = None,
         mx_by_cause: Array | None = None,
         causes: Sequence[str] = (),
-        deaths: Array | None = None,
-        exposure: Array | None = None,
+        ends: bool = False,
+        **others: Array | None,
     ) -> None:
         if mx is None:
             if mx_by_cause is None:
                 raise DataError("give mx or mx_by_cause")
             mx = mx_by_cause.sum(axis=-2)
-        given = {"mx": mx, "ax": ax, "deaths": deaths, "exposure": exposure}
-        shape = np.broadcast(*(v for v in given.values() if v is not None)).shape
-        self._given = {k: _spread(v, shape) for k, v in given.items() if v is not None}
-        if mx_by_cause is not None:
-            by_cause = (*shape[:-1], *mx_by_cause.shape[-2:])
-            self._given["mx_by_cause"] = _spread(mx_by_cause, by_cause)
+            if ends:
+                mx[..., -1] = ENDING_RATE
+        named = {"mx": mx, "ax": ax, "mx_by_cause": mx_by_cause, **others}
+        self._given = _on_one_shape({k: v for k, v in named.items() if v is not None})
         self.age: Array = read_only(np.asarray(age, dtype=float))
         self.width: Array = read_only(widths(self.age))
         self.mx: Array = self._given["mx"]
-        self.causes: tuple[str, ...] = () if mx_by_cause is None else tuple(causes)
+        self._causes = tuple(causes)
+        self.causes: tuple[str, ...] = () if mx_by_cause is None else self._causes
+        if ends:
+            self.end = float(self.age[-1])
+        if others:
+            covariates = [name for name in self._given if name.startswith(COVARIATE)]
+            self._covariate_names = tuple(name.removeprefix(COVARIATE) for name in covariates)
         # With 0 for the open width, one formula serves whole rows, which NumPy runs fastest.
-        self._n = np.append(self.width[:-1], 0)
+        self._n = self.width.copy()
+        self._n[-1] = 0
+
+    @classmethod
+    def from_rates(
+        cls,
+        mx: ArrayLike,
+        ages: ArrayLike,
+        sex: ArrayLike | None = None,
+        ax: ArrayLike | None = None,
+        *,
+        end: float | None = None,
+    ) -> "Columns":
+        """Tables from plain death rates, quickly enough for the inside of an optimiser.
+
+        Impossible values are errors. Doubtful ones are not warned of, as `LifeTable` would.
+
+        Parameters
+        ----------
+        mx : array_like
+            Death rates per person-year, with age on the last axis and any leading shape.
+        ages : array_like
+            The start of each interval, in order. The last is open, unless `end` is given.
+        sex : {"female", "male", "total"} or array of them, optional
+            Chooses the infant rules; an array broadcasts against the leading shape.
+        ax : str, float or array_like, optional
+            A rule or values, as in `LifeTable.from_rates`.
+        end : float, optional
+            The age at which the last interval closes. The columns gain one more age, for it.
+
+        Returns
+        -------
+        Columns
+            Which any metric's `compute` takes. A table with a missing rate is NaN.
+
+        Examples
+        --------
+        >>> rates = np.array([[0.01], [0.02]]) * np.ones(3)
+        >>> table = mt.Columns.from_rates(rates, ages=[60, 61, 62])
+        >>> mt.metric("life_expectancy").compute(table).round(2).tolist()
+        [100.0, 50.0]
+        """
+        age, rates, years_lived = plain_inputs(mx, ages, sex, ax, end)
+        if end is None:
+            return cls(age, mx=rates, ax=years_lived)
+        return partial_columns(np.append(age, end), {"mx": rates, "ax": years_lived})
 
     def __repr__(self) -> str:
         return f"Columns(shape={self.mx.shape}, causes={len(self.causes)})"
 
+    def _like(self, given: Mapping[str, Any], age: Array | None = None) -> "Columns":
+        """Tables with these arrays, and otherwise like this one."""
+        age = self.age if age is None else age
+        table = Columns(age, causes=self._causes, ends=self.end is not None, **given)
+        table._covariate_names, table._prefix = self._covariate_names, self._prefix
+        return table
+
     def __getitem__(self, populations: Any) -> "Columns":
         """Some of the tables: the index applies to the leading axes."""
-        chosen = {name: values[populations] for name, values in self._given.items()}
-        return Columns(self.age, causes=self.causes, **chosen)
+        return self._like({name: values[populations] for name, values in self._given.items()})
 
     def from_age(self, age: float) -> "Columns":
         """The tables of those who reach the interval starting at `age`."""
         start = int(np.searchsorted(self.age, age))
         if start == len(self.age) or self.age[start] != age:
             raise DataError(f"no interval starts at age {age:g}")
+        if not start:
+            return self
         later = {name: values[..., start:] for name, values in self._given.items()}
-        return Columns(self.age[start:], causes=self.causes, **later) if start else self
+        return self._like(later, self.age[start:])
 
     def _stored(self, name: str) -> Array:
         if name not in self._given:
-            raise MissingColumn(name)
+            raise MissingColumn(self._prefix + name)
         return self._given[name]
 
+    if not TYPE_CHECKING:  # or a type checker would accept any misspelt column
+
+        def __getattr__(self, name: str) -> Array:
+            # So a method can read whatever `Metric.inputs` names, a covariate like any column.
+            if name.startswith(COVARIATE):
+                return self._stored(name)
+            raise AttributeError(f"'Columns' object has no attribute {name!r}")
+
+    @property
+    def covariates(self) -> Mapping[str, Array]:
+        """What `add_covariate` gave the tables, by name, each shaped like `mx`."""
+        return _Covariates(self)
+
+    @property
+    def against(self) -> "Columns":
+        """The tables given as `against=`, on the same ages and with the same shape."""
+        if "_against" not in vars(self):
+            names = [name for name in self._given if name.startswith(AGAINST)]
+            if not names:
+                raise MissingColumn("against")
+            given: dict[str, Any] = {n.removeprefix(AGAINST): self._given[n] for n in names}
+            self._against = Columns(
+                self.age, causes=self._causes, ends=self.end is not None, **given
+            )
+            self._against._prefix = AGAINST
+        return self._against
+
     def replace(self, **columns: Array) -> "Columns":
-        """The tables with another `mx`, `ax`, `mx_by_cause` or `exposure`.
+        """The tables with another `mx`, `ax`, `mx_by_cause`, `exposure` or covariate.
 
         What depends on them follows: causes keep their shares of a new `mx`, and deaths become
-        `mx` × `exposure`.
+        `mx` × `exposure`. A covariate goes by the name that `Metric.inputs` gives it.
         """
         kept = dict(self._given)
-        if columns.keys() - {"ax"}:
+        if columns.keys() & {"mx", "mx_by_cause", "exposure"}:
             kept.pop("deaths", None)
         if "mx_by_cause" in columns:
             del kept["mx"]
         elif "mx" in columns and "mx_by_cause" in kept:
             kept["mx_by_cause"] = self.cause_shares * columns["mx"][..., None, :]
-        return Columns(self.age, causes=self.causes, **kept | columns)
+        return self._like(kept | columns)
 
     def only(self, *names: str) -> "Columns":
-        """The tables without causes or counts, other than those named; cheaper to `replace` in."""
-        kept = {name: self._stored(name) for name in ("mx", "ax", *names)}
-        return Columns(self.age, causes=self.causes, **kept)
+        """The tables without causes, counts or covariates, other than those named.
+
+        They are cheaper to `replace` in. `against` stays.
+        """
+        fixed = [name for name in self._given if name.startswith(AGAINST)]
+        return self._like({name: self._stored(name) for name in ("mx", "ax", *names, *fixed)})
 
     @column
     def ax(self) -> Array:
@@ -261,8 +418,29 @@ class Columns:
         return years
 
 
-def _spread(values: Array, shape: tuple[int, ...]) -> Array:
-    return read_only(values) if values.shape == shape else np.broadcast_to(values, shape)
+def _on_one_shape(given: Mapping[str, Array]) -> dict[str, Array]:
+    """Read-only views of the arrays, all with the same leading axes."""
+    shapes = {values.shape for name, values in given.items() if not name.endswith("_by_cause")}
+    shape = shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
+    views = {}
+    for name, values in given.items():
+        own = (*shape[:-1], *values.shape[-2:]) if name.endswith("_by_cause") else shape
+        views[name] = read_only(values) if values.shape == own else np.broadcast_to(values, own)
+    return views
+
+
+def partial_columns(
+    edges: Array, given: Mapping[str, Array], causes: Sequence[str] = ()
+) -> Columns:
+    """The tables that end at the last of `edges`, from arrays for the intervals before it."""
+    padded: dict[str, Any] = {}
+    for name, values in given.items():
+        own_name = name.removeprefix(AGAINST)
+        at_end: Array | float = {"mx": ENDING_RATE, "ax": 1 / ENDING_RATE}.get(own_name, 0.0)
+        if own_name.startswith(COVARIATE):
+            at_end = values[..., -1:]
+        padded[name] = with_one_more(values, at_end)
+    return Columns(edges, causes=causes, ends=True, **padded)
 
 
 def _onward_from_each_age(years_each: Array, p: Array) -> Array:

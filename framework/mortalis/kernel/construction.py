@@ -41,38 +41,71 @@ class Conventions:
     given: Array | None
     male: Array
     derived: bool = False  # from a table, whose missing values were warned of and whose q may be 1
+    end: float | None = None  # where the last interval closes, unless it is open
+    warns: bool = True  # whether anybody hears of doubtful rates
 
     def ax_for_rates(self, mx: Array, out: Array | None = None) -> Array:
         """a for these rates: NaN throughout a population that has a missing value."""
-        if not mx[..., -1].all():
-            refuse(
-                (mx == 0) & (self.age == self.age[-1]),
-                "zero rate in the open interval",
-                "life expectancy would be infinite; use from_counts, which pools the oldest ages",
-            )
-        m, n = mx[..., :-1], np.diff(self.age)
-        if not self.derived and self.age[0] < 80 and len(n) > 4:
-            older = mx[..., int(0.6 * len(n)) :]
-            if (older[..., 0] > 1).any():
-                flag(
-                    (older > 1).mean(axis=-1) > 0.9,
-                    "rates above 1 at many ages",
-                    "they must be per person-year, not per 1,000, and deaths come before exposure",
-                )
         ax = np.empty(mx.shape) if out is None else out
-        ax[..., -1] = 1 / mx[..., -1]
+        if self.end is None:
+            if not mx[..., -1].all():
+                refuse(
+                    (mx == 0) & (self.age == self.age[-1]),
+                    "zero rate in the open interval",
+                    "life expectancy would be infinite; use from_counts, which pools the oldest "
+                    "ages, or give end= if the last interval is closed",
+                )
+            ax[..., -1] = 1 / mx[..., -1]
+        n = self._closed_widths()
+        closed = slice(len(n))
+        m = mx[..., closed]
+        if self.warns and not self.derived:
+            self._doubt_units(mx)
         if self.given is not None:
             a = self._given_closed(n)
             excess = a * m > 1 + 1e-9
             if not self.derived:
                 flag(excess, "ax too large for its rate", "the constant-hazard ax keeps q below 1")
-            ax[..., :-1] = np.where(excess | (not self.derived), repaired(a, m, n), a)
+            ax[..., closed] = np.where(excess | (not self.derived), repaired(a, m, n), a)
         elif len(n):
-            ax[..., :-1] = repaired((self.rule or default)(m, self.age[:-1], n, self.male), m, n)
+            a = (self.rule or default)(m, self.age[closed], n, self.male)
+            ax[..., closed] = repaired(a, m, n)
         return self._blank_missing(ax, mx)
+
+    def _closed_widths(self) -> Array:
+        edges = self.age if self.end is None else np.append(self.age, self.end)
+        return np.asarray(edges[1:] - edges[:-1])
+
+    def _doubt_units(self, mx: Array) -> None:
+        if self.age[0] >= 80 or len(self.age) <= 5:
+            return
+        older = mx[..., int(0.6 * (len(self.age) - 1)) :]
+        if (older[..., 0] > 1).any():
+            flag(
+                (older > 1).mean(axis=-1) > 0.9,
+                "rates above 1 at many ages",
+                "they must be per person-year, not per 1,000, and deaths come before exposure",
+            )
+
+    def _closed_rates_for_probabilities(self, qx: Array) -> tuple[Array, Array]:
+        n = self._closed_widths()
+        if self.given is None:
+            ax = a_from_q(self.rule or default, qx, self.age, n, self.male)
+        else:
+            ax = self._given_closed(n).copy()
+            refuse((ax == 0) & (qx == 1), "ax of 0 where q is 1", "the rate would be infinite")
+        flag(
+            (qx[..., -1] == 1) & (qx[..., :-1] < 0.5).all(axis=-1),
+            "the last q is 1, so nobody reaches the end",
+            "that q belongs to an open interval; leave end= out, or end at the last age",
+        )
+        mx = m_from_q(qx, ax, n)
+        return mx, self._blank_missing(ax, mx)
 
     def rates_for_probabilities(self, qx: Array) -> tuple[Array, Array]:
         """m and a. A last q below 1 is read as that of an interval as wide as the one before."""
+        if self.end is not None:
+            return self._closed_rates_for_probabilities(qx)
         x, n = self.age, np.diff(self.age, append=2 * self.age[-1] - self.age[-2])
         is_open = qx[..., -1] == 1
         ax = np.empty(qx.shape)
@@ -110,7 +143,7 @@ class Conventions:
 
     def _given_closed(self, n: Array) -> Array:
         assert self.given is not None
-        a = self.given[..., :-1]
+        a = self.given[..., : len(n)]
         refuse(
             (a < 0) | (a > n),
             "ax outside its interval",

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from mortalis.kernel.arrays import Array, spans
-from mortalis.kernel.columns import Columns
+from mortalis.kernel.columns import COVARIATE, Columns
 
 _STEP = 2e-5  # relative; balances rounding against curvature for a central difference
 
@@ -17,6 +17,8 @@ def _bracket(table: Columns, name: str) -> tuple[Array, Array]:
         floor = np.where(np.isinf(table.width), 1, table.width)
     elif name == "exposure":
         floor = values.mean(axis=-1, keepdims=True)
+    elif name.startswith(COVARIATE):
+        return _covariate_bracket(values)
     else:
         # A step relative to a tiny rate drowns in rounding, but e = 1/m bends on the scale of m.
         floor = np.where(np.isinf(table.width), table.mx, 1e-3)
@@ -24,6 +26,15 @@ def _bracket(table: Columns, name: str) -> tuple[Array, Array]:
     step = _STEP * np.maximum(values, floor)
     below = np.maximum(values - step, 0)
     return below, below + 2 * step
+
+
+def _covariate_bracket(values: Array) -> tuple[Array, Array]:
+    """The same for a covariate, which may be negative but, if it is a share, has to stay one."""
+    typical = np.abs(values).mean(axis=-1, keepdims=True)
+    step = _STEP * np.maximum(np.abs(values), np.where(typical > 0, typical, 1))
+    below = np.where(values >= 0, np.maximum(values - step, 0), values - step)
+    above = np.where(values <= 1, np.minimum(values + step, 1), values + step)
+    return below, above
 
 
 def differentiate(

@@ -41,7 +41,8 @@ class Moments:
     def hazard(self) -> Array:
         """Force of mortality at each age."""
         dying = self._of(self._table.qx) * within.density(self._t, self._k) / self._width
-        return np.where(np.isinf(self._width), self._open_rate, dying / self._since_start())
+        beyond = self._open_rate if self._table.end is None else np.nan
+        return np.where(np.isinf(self._width), beyond, dying / self._since_start())
 
 
 def _decay(table: Columns) -> Array:
@@ -51,6 +52,9 @@ def _decay(table: Columns) -> Array:
 def draw(table: Columns, n: int, generators: Sequence[np.random.Generator]) -> tuple[Array, Array]:
     """n ages at death from each table, and the positions of their causes."""
     deaths = table.dx_by_cause if table.causes else table.dx[:, None]
+    if table.causes and table.end is not None:  # those who reach the end have no cause
+        outliving = np.where(table.age == table.end, table.dx, 0)
+        deaths = np.concatenate([deaths, outliving[:, None]], axis=1)
     cumulative = deaths.reshape(len(deaths), -1).cumsum(axis=-1)
     uniform = np.stack([generator.random((n, 2)) for generator in generators])
     cells = [
@@ -61,6 +65,8 @@ def draw(table: Columns, n: int, generators: Sequence[np.random.Generator]) -> t
     share, width = uniform[..., 1], table.width[interval]
     closed = width * within.time_of(share, np.take_along_axis(_decay(table), interval, axis=-1))
     elapsed = np.where(np.isinf(width), -np.log1p(-share) / table.mx[:, -1:], closed)
+    if table.end is not None:
+        elapsed[np.isinf(width)] = 0
     return table.age[interval] + elapsed, cause
 
 

@@ -46,7 +46,7 @@ def require_free(data: xr.Dataset | xr.DataArray, *dims: str) -> None:
 
 def require_single_ages(data: xr.Dataset, purpose: str) -> None:
     """An error unless every closed interval is one year wide."""
-    if (np.abs(np.diff(data["age"].values) - 1) > 1e-9).any():
+    if (np.abs(np.diff(schema.age_edges(data)) - 1) > 1e-9).any():
         raise DataError(f"{purpose} need single years of age: use split_ages first")
 
 

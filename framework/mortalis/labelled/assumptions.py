@@ -8,7 +8,7 @@ import ast
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import attrs
 import numpy as np
@@ -53,6 +53,20 @@ class SavedLaw:
         return law
 
 
+class Covariate(NamedTuple):
+    """Outside data that a table holds at each of its ages, in a variable of this name."""
+
+    name: str
+    groups: tuple[float, ...]  # the ages from which its value can change
+    samples: tuple[float, ...]  # the same for the samples behind it; none if it has no error
+    varies_by: tuple[str, ...]  # populations that differ in no such label share one sample
+
+    @property
+    def error_name(self) -> str:
+        """The variable with the standard error of the sample that each age belongs to."""
+        return f"{self.name}_standard_error"
+
+
 # A dataclass keeps its defaults on the class, so a pickle made before a field existed still loads.
 @dataclass(frozen=True)
 class Assumptions:
@@ -87,6 +101,8 @@ class Assumptions:
     periods: tuple[tuple[int, int], ...] = ()
     """The first year and the length of each period whose label gave both."""
 
+    covariates: tuple[Covariate, ...] = ()
+
     def closing_law(self) -> Law | None:
         """The law that gives the oldest rates from the counts; None if they are pooled."""
         if self.closure != "law":
@@ -118,6 +134,22 @@ def updated(data: xr.Dataset, notes: Mapping[str, Any], **changes: Any) -> xr.Da
     return table
 
 
+def end_of(data: xr.Dataset) -> float | None:
+    """The age at which a partial table ends; None for any other Dataset."""
+    return of(data).end if has_record(data) else None
+
+
+def covariates_of(data: xr.Dataset) -> tuple[Covariate, ...]:
+    """The covariates that a table's record lists."""
+    return of(data).covariates if has_record(data) else ()
+
+
+def require_complete(data: xr.Dataset, purpose: str) -> None:
+    """An error if the table is partial."""
+    if (end := end_of(data)) is not None:
+        raise DataError(f"{purpose} needs all ages, but the table ends at {end:g}: extend it first")
+
+
 def rates_follow_counts(data: xr.Dataset) -> bool:
     """Whether the table has counts, and they would give its rates again."""
     return "deaths" in data and of(data).follows_counts
@@ -136,6 +168,7 @@ def unobserved_by_law(data: xr.Dataset) -> xr.DataArray:
 def to_plain(record: Assumptions) -> dict[str, Any]:
     """The record as numbers, text and tuples, for a file."""
     plain = {field.name: getattr(record, field.name) for field in fields(record)}
+    plain["covariates"] = tuple(tuple(covariate) for covariate in record.covariates)
     if record.law is not None:
         saved = record.law if isinstance(record.law, SavedLaw) else SavedLaw.of(record.law)
         plain["law"] = dict(vars(saved))
@@ -145,6 +178,7 @@ def to_plain(record: Assumptions) -> dict[str, Any]:
 def from_plain(plain: Mapping[str, Any]) -> Assumptions:
     """The inverse of `to_plain`."""
     record = Assumptions(**plain)
+    record = replace(record, covariates=tuple(Covariate(*one) for one in record.covariates))
     return record if record.law is None else replace(record, law=SavedLaw(**plain["law"]))
 
 
@@ -160,6 +194,11 @@ def from_format_1(data: xr.Dataset) -> Assumptions:
         "fitted to younger ages that are no longer in the table",
         "as the file gives them",
     )
+    if closure.startswith("ends at "):
+        raise DataError(
+            "this Dataset is a partial table's, but has lost the record of where it ends: "
+            "build the table again with end=, or keep tables with save and mt.load"
+        )
     record = Assumptions(
         radix=data.attrs.get("radix", Assumptions.radix),
         ax_rule=rule if rule in RULES else None,

@@ -11,6 +11,7 @@ import xarray as xr
 
 from mortalis.errors import DataError, listing, warn
 from mortalis.kernel.arrays import Array
+from mortalis.kernel.ax import SHARE_OF_MALES
 from mortalis.parsing.spellings import (
     AgeSpan,
     is_total,
@@ -45,13 +46,21 @@ def _span(label: object) -> AgeSpan:
     return span
 
 
-def _check_contiguous(spans: list[AgeSpan], labels: list[Any]) -> None:
-    ranges = [
+def _ranges(spans: list[AgeSpan]) -> list[tuple[float, float]]:
+    """The end of each label that gives one, and the start of the next."""
+    return [
         (this.end, later.start)
         for this, later in pairwise(spans)
         if this.end is not None and this.end != math.inf
     ]
-    overlap = 1 if shares_its_ends(ranges) else 0
+
+
+def _overlap(spans: list[AgeSpan]) -> int:
+    return 1 if shares_its_ends(_ranges(spans)) else 0
+
+
+def _check_contiguous(spans: list[AgeSpan], labels: list[Any]) -> None:
+    ranges, overlap = _ranges(spans), _overlap(spans)
     ends = []
     for this, later in pairwise(spans):
         if this.end is not None:
@@ -84,7 +93,7 @@ def closed_end(label: object) -> str:
     """The warning for a last age group whose label says that it ends."""
     return (
         f"the last age group, {label}, is closed but has to stand for all older ages too, "
-        "which overstates life expectancy: add the oldest ages"
+        "which overstates life expectancy: add the oldest ages, or give end= for a partial table"
     )
 
 
@@ -113,7 +122,7 @@ def sexes(labels: Any) -> Array:
 
 def share_of_males(sex: Array) -> Array:
     """What the ax rules take for a sex: 1 for males, 0 for females and 1/2 for the total."""
-    return np.where(sex == "total", 0.5, sex == "male")
+    return np.array([SHARE_OF_MALES[label] for label in sex.ravel().tolist()]).reshape(sex.shape)
 
 
 def years(labels: Any) -> Array:
@@ -195,3 +204,25 @@ def age_positions(age: Array, chosen: Iterable[float]) -> list[int]:
             )
         positions.append(int(matches[0]))
     return positions
+
+
+def last_age_end(values: Any) -> float | None:
+    """Where the oldest age group of an array or Series ends, if its label says; inf if open."""
+    if isinstance(values, pd.Series):
+        levels = [name for name in values.index.names if str(name).lower() == "age"]
+        values = values.index.unique(levels[0]) if levels else values.index
+    elif isinstance(values, xr.DataArray):
+        values = values["age"].values if "age" in values.coords else ()
+    else:
+        return None
+    return end_of_ages(values)
+
+
+def end_of_ages(labels: Any) -> float | None:
+    """Where the oldest of these age groups ends, if its label says; inf if it is open."""
+    values = _plain_array(labels)
+    if values.dtype.kind in "iuf":
+        return None
+    spans = sorted((_span(label) for label in values.tolist()), key=lambda span: span.start)
+    last = spans[-1].end
+    return None if last is None else last - _overlap(spans)

@@ -4,11 +4,13 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
 import attrs
+import numpy as np
 import xarray as xr
 
 from mortalis.errors import DataError, unknown
 from mortalis.kernel.arrays import Array, read_only
-from mortalis.kernel.columns import Columns
+from mortalis.kernel.columns import AGAINST, COVARIATE, Columns, partial_columns
+from mortalis.labelled import assumptions
 from mortalis.labelled.apply import apply
 
 DESCRIPTIONS = {
@@ -69,33 +71,66 @@ def present(data: xr.Dataset, *names: str) -> xr.Dataset:
 
 def sources(data: xr.Dataset, *more: str) -> xr.Dataset:
     """The variables from which `Columns` derives all others, and any more."""
-    return present(data, *_SOURCES, *more)
+    covariates = [covariate.name for covariate in assumptions.covariates_of(data)]
+    against = [str(name) for name in data.data_vars if str(name).startswith(AGAINST)]
+    return present(data, *_SOURCES, *covariates, *against, *more)
+
+
+def age_edges(data: xr.Dataset) -> Array:
+    """The start of each interval and, for a partial table, the age at which it ends."""
+    age, end = data.variables["age"].values, assumptions.end_of(data)
+    return age if end is None else np.append(age, end)
 
 
 @attrs.frozen(eq=False)
 class Grid:
-    """The ages and causes of a table: all that a block function knows of its labels."""
+    """The ages, causes and covariates of a table: all that a block function knows of its labels.
+
+    The ages are those of its `Columns`, so a partial table's include its end.
+    """
 
     age: Array
     causes: tuple[str, ...]
+    covariates: tuple[str, ...]
+    ends: bool
 
     @classmethod
     def of(cls, data: xr.Dataset) -> "Grid":
         causes = data.variables["cause"].values.tolist() if "cause" in data.dims else ()
-        return cls(data.variables["age"].values.astype(float), tuple(causes))
+        covariates = tuple(covariate.name for covariate in assumptions.covariates_of(data))
+        ends = assumptions.end_of(data) is not None
+        return cls(age_edges(data).astype(float), tuple(causes), covariates, ends)
+
+    def column_name(self, variable: str) -> str:
+        """What `Columns` calls a variable of the table."""
+        return COVARIATE + variable if variable in self.covariates else variable
 
     def columns(self, block: Mapping[str, Array], prefix: str = "") -> Columns:
-        """The tables in a block."""
-        given = {name: block[prefix + name] for name in _SOURCES if prefix + name in block}
+        """The tables in a block, whose arrays' names may have a prefix."""
+        own = {name.removeprefix(prefix): block[name] for name in block if name.startswith(prefix)}
+        given: dict[str, Any] = {
+            self.column_name(name): values
+            for name, values in own.items()
+            if name in _SOURCES or name in self.covariates or name.startswith(AGAINST)
+        }
+        if self.ends:
+            return partial_columns(self.age, given, self.causes)
         table = Columns(self.age, causes=self.causes, **given)
-        if prefix + "lx" in block:
-            radix = block[prefix + "lx"][:, :1]
+        if "lx" in own:
+            radix = own["lx"][:, :1]
             for name in STORED:
-                values = block[prefix + name]
-                setattr(
-                    table, name, read_only(values / radix if name in SCALED_BY_RADIX else values)
-                )
+                values = own[name] / radix if name in SCALED_BY_RADIX else own[name]
+                setattr(table, name, read_only(values))
         return table
+
+    def without_end(
+        self, results: Mapping[str, Array], outputs: Mapping[str, Sequence[str]]
+    ) -> Mapping[str, Array]:
+        """Results that have a value at each age of the `Columns`, on the ages of the table."""
+        if not self.ends:
+            return results
+        by_age = [name for name, dims in outputs.items() if "age" in dims]
+        return {**results, **{name: results[name][..., :-1] for name in by_age}}
 
 
 def map_tables(
@@ -108,15 +143,20 @@ def map_tables(
 ) -> xr.Dataset:
     """`apply` for a function of `Columns`, which begin at the age at position `start`.
 
-    The function is never shown a missing population, which is one whose `ax` is NaN.
+    The function is never shown a missing population, which is one whose `ax` is NaN. Unless
+    `coords` names other ages, its results by age are on those of the `Columns`.
     """
     inputs = sources(data).isel(age=slice(start, None)) if start else sources(data)
     grid = Grid.of(inputs)
+    has_own_ages = "age" in (options.get("coords") or {})
+
+    def run(block: Mapping[str, Array]) -> Mapping[str, Array]:
+        results = function(grid.columns(block))
+        return results if has_own_ages else grid.without_end(results, outputs)
+
     if "mx_by_cause" in inputs:
         options.setdefault("order", inputs.variables["mx_by_cause"].dims)
-    return apply(
-        lambda block: function(grid.columns(block)), inputs, outputs, skip_nan=["ax"], **options
-    )
+    return apply(run, inputs, outputs, skip_nan=["ax"], **options)
 
 
 def rates_of(data: xr.Dataset) -> xr.DataArray:

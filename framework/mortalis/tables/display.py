@@ -11,12 +11,17 @@ from mortalis.labelled import assumptions, schema
 _ROWS = 24
 
 
+def _after_last_age(data: xr.Dataset) -> str:
+    end = assumptions.end_of(data)
+    return "+" if end is None else f", until {end:g}"
+
+
 def _heading(kind: str, data: xr.Dataset) -> list[str]:
     dims = [dim for dim in ("age", "cause") if dim in data.dims] + schema.population_dims(data)
     lines = [f"<{kind} {' × '.join(f'{dim}: {data.sizes[dim]}' for dim in dims)}>"]
     for dim in dims:
         if dim in data.indexes:
-            open_end = "+" if dim == "age" else ""
+            open_end = _after_last_age(data) if dim == "age" else ""
             lines.append(f"{dim}: {listing(data.indexes[dim], 8)}{open_end}")
     lines += [f"{name}: {label.values}" for name, label in data.coords.items() if not label.ndim]
     notes = [f"{name.replace('_', ' ')}: {value}" for name, value in data.attrs.items()]
@@ -37,6 +42,8 @@ def _body(data: xr.Dataset) -> tuple[str, pd.DataFrame | None]:
     shown = data["ex"].isel(age=0).isel(dict.fromkeys(dims, slice(_ROWS // 2)))
     shown = shown.isel(dict.fromkeys(dims[2:], 0))
     caption = f"life expectancy at age {data['age'].values[0]}"
+    if assumptions.end_of(data) is not None:
+        caption += _after_last_age(data)
     if shown.size < data["ex"].size // data.sizes["age"]:
         caption += ", first populations"
     caption += "".join(f", {dim} {shown[dim].values}" for dim in dims[2:] if dim in shown.coords)

@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from mortalis.analysis.construct import build
+from mortalis.analysis.construct import build, covariates
 from mortalis.analysis.construct.build import Ax, Settings
 from mortalis.analysis.construct.closures import Close
 from mortalis.analysis.decomposition import pairs
@@ -19,6 +19,7 @@ from mortalis.analysis.laws import extending, fitting, from_law, ranking, smooth
 from mortalis.analysis.laws.law_fit import LawFit
 from mortalis.analysis.measures import evaluation, rate_profile
 from mortalis.analysis.measures.between_within import between_within
+from mortalis.analysis.measures.question import Question
 from mortalis.analysis.models import cohorts, people, survival, what_if
 from mortalis.analysis.transform import causes, merge_ages, pooling, selection
 from mortalis.analysis.uncertainty.resampling import resample
@@ -94,6 +95,7 @@ class LifeTable:
         sex: str | None = None,
         ax: Ax = None,
         radix: float = 100_000,
+        end: float | None = None,
     ) -> Self:
         """Tables from death rates per person-year.
 
@@ -103,7 +105,11 @@ class LifeTable:
         interval by those who die in it, is a number, an array, or one of "midpoint",
         "constant_hazard", "coale_demeny", "keyfitz" and "reed_merrell".
         """
-        return cls(build.from_rates(mx, Settings(ages, sex, ax, radix), has_causes=cls._has_causes))
+        return cls(
+            build.from_rates(
+                mx, Settings(ages, sex, ax, radix, end=end), has_causes=cls._has_causes
+            )
+        )
 
     @classmethod
     def from_counts(
@@ -116,6 +122,7 @@ class LifeTable:
         sex: str | None = None,
         ax: Ax = None,
         radix: float = 100_000,
+        end: float | None = None,
     ) -> Self:
         """Tables from deaths and person-years; the other keywords are those of `from_rates`.
 
@@ -123,7 +130,7 @@ class LifeTable:
         share one rate with the ages just below. A law, by name or instance, is fitted from age 80
         and used from age 95 and wherever exposure is lacking; "kannisto" is the HMD's choice.
         """
-        settings = Settings(ages, sex, ax, radix)
+        settings = Settings(ages, sex, ax, radix, end=end)
         return cls(build.from_counts(deaths, exposure, close, settings, has_causes=cls._has_causes))
 
     @classmethod
@@ -135,6 +142,7 @@ class LifeTable:
         sex: str | None = None,
         ax: Ax = None,
         radix: float = 100_000,
+        end: float | None = None,
     ) -> "LifeTable":
         """Tables from probabilities of dying; the keywords are those of `from_rates`.
 
@@ -142,7 +150,7 @@ class LifeTable:
         rate is 1/`ax` if `ax` gives numbers, and is otherwise extrapolated from the ages before.
         """
         cls._require_no_causes("from_probabilities")
-        return LifeTable(build.from_probabilities(qx, Settings(ages, sex, ax, radix)))
+        return LifeTable(build.from_probabilities(qx, Settings(ages, sex, ax, radix, end=end)))
 
     @classmethod
     def from_survivors(
@@ -153,10 +161,11 @@ class LifeTable:
         sex: str | None = None,
         ax: Ax = None,
         radix: float = 100_000,
+        end: float | None = None,
     ) -> "LifeTable":
         """Tables from survivors, rescaled to `radix`: `from_probabilities` with a last q of 1."""
         cls._require_no_causes("from_survivors")
-        return LifeTable(build.from_survivors(lx, Settings(ages, sex, ax, radix)))
+        return LifeTable(build.from_survivors(lx, Settings(ages, sex, ax, radix, end=end)))
 
     @classmethod
     def from_law(
@@ -167,6 +176,7 @@ class LifeTable:
         sex: str | None = None,
         ax: Ax = None,
         radix: float = 100_000,
+        end: float | None = None,
         **parameters: Any,
     ) -> "LifeTable":
         """Tables that follow a law. A parameter is a number, or a DataArray for many tables.
@@ -175,7 +185,9 @@ class LifeTable:
         unless one is given. The other keywords are those of `from_rates`.
         """
         cls._require_no_causes("from_law")
-        settings = Settings(list(ages) if isinstance(ages, Iterable) else ages, sex, ax, radix)
+        settings = Settings(
+            list(ages) if isinstance(ages, Iterable) else ages, sex, ax, radix, end=end
+        )
         return LifeTable(from_law.from_law(registry.law(law), parameters, settings))
 
     # Columns
@@ -246,17 +258,47 @@ class LifeTable:
         """The tables in memory, if they are lazy."""
         return type(self)(self.data.compute())
 
+    def add_covariate(self, name: str, values: Values, sample_size: Values | None = None) -> Self:
+        """The tables with outside data by age, such as the prevalence of disability.
+
+        A covariate follows its table through every operation and into a saved file. Metrics read
+        it as `table.covariates[name]`, and it takes its own part in a decomposition.
+
+        Parameters
+        ----------
+        name : str
+            What metrics call it. It replaces an earlier covariate of that name.
+        values : DataArray, Series, sequence or float
+            On the table's ages or in wider groups, and over any of its other dimensions.
+        sample_size : DataArray, Series, sequence or float, optional
+            If the values are shares from a survey, the number of people asked in each of its age
+            groups. Their sampling error then enters standard errors and draws.
+
+        Returns
+        -------
+        LifeTable
+            Of the same kind, with the covariate in `data[name]`.
+
+        Examples
+        --------
+        >>> table = mt.datasets.hungary_1966()
+        >>> table = table.add_covariate("prevalence", {0: 0.02, 45: 0.1, 65: 0.3})
+        >>> table.data["prevalence"].sel(age=[40, 45, 85]).values.tolist()
+        [0.02, 0.1, 0.3]
+        """
+        return type(self)(covariates.add_covariate(self.data, name, values, sample_size))
+
     # Measuring and comparing
 
     def measure(
         self, name: Measure, age: float | Sequence[float] | None = None, **options: Any
     ) -> xr.DataArray:
         """A metric of each population, for those who reach `age`; a list makes a dimension."""
-        return evaluation.measure(self.data, registry.metric(name, **options), age)
+        return evaluation.measure(self.data, Question.of(name, options), age)
 
     def sensitivity(self, name: Measure, age: float | None = None, **options: Any) -> xr.DataArray:
         """d measure / d mx at each age, with `ax` held fixed in the closed intervals."""
-        return evaluation.sensitivity(self.data, registry.metric(name, **options), age)
+        return evaluation.sensitivity(self.data, Question.of(name, options), age)
 
     def decompose(
         self,
@@ -273,10 +315,8 @@ class LifeTable:
 
         The keywords are those of `mortalis.decompose`.
         """
-        comparison = pairs.comparison_for(method, measure, split, options)
-        schema.require_population_dim(self.data, over)
-        first, second, span = pairs.pair_along(self.data, over, between)
-        return pairs.decompose(first, second, comparison, age, span)
+        comparison, question = pairs.comparison_for(method, measure, split, options)
+        return pairs.decompose_along(self.data, over, between, comparison, question, age)
 
     def rate_profile(
         self, *, last_width: float | None = None, mean_ages: Values | None = None
@@ -298,7 +338,7 @@ class LifeTable:
         It is √Σ (sensitivity·mx)²/deaths, where ages that share a pooled rate count as one. The
         arguments are those of `measure`.
         """
-        return standard_error(self.data, registry.metric(name, **options), age)
+        return standard_error(self.data, Question.of(name, options), age)
 
     def resample(self, draws: int = 1000, seed: int = 1) -> Self:
         """The tables for Poisson draws of the deaths, by cause if they have causes.
@@ -322,7 +362,7 @@ class LifeTable:
         Gini has a third part, `overlap`. `weights` are the groups' shares at the starting age, as
         a mapping, a sequence or a DataArray; by default, their exposures from that age on.
         """
-        return between_within(self.data, registry.metric(name, **options), over, weights, age)
+        return between_within(self.data, Question.of(name, options), over, weights, age)
 
     # Laws
 
@@ -336,7 +376,9 @@ class LifeTable:
         "relative" or "squared". `options` go to the law.
         """
         plugin = registry.law(law, **options)
-        return LawFit(plugin, fitting.fit(self.data, plugin, ages, loss), self.data["age"].values)
+        return LawFit(
+            plugin, fitting.fit(self.data, plugin, ages, loss), schema.age_edges(self.data)
+        )
 
     def compare_laws(
         self, laws: Iterable[str | Law], *, ages: Span = None, loss: str | None = None

@@ -27,9 +27,9 @@ def decompose(
     Δm_i/Δm of an age; the default agrees with it wherever the two tables have the same `ax`, and
     stays finite where causes offset one another.
     """
-    comparison = pairs.comparison_for(method, measure, split, options)
+    comparison, question = pairs.comparison_for(method, measure, split, options)
     start, end = data_of(first), data_of(second)
-    return pairs.decompose(start, end, comparison, age, pairs.years_between(start, end))
+    return pairs.decompose(start, end, comparison, question, age, pairs.years_between(start, end))
 
 
 def double_decrement(first: LifeTable, second: LifeTable) -> xr.Dataset:

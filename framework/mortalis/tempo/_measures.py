@@ -10,7 +10,7 @@ from mortalis.analysis.measures import evaluation
 from mortalis.errors import DataError, unknown
 from mortalis.kernel import decrements, tempo
 from mortalis.kernel.arrays import BLOCK, Array
-from mortalis.labelled import arguments, schema
+from mortalis.labelled import arguments, assumptions, schema
 from mortalis.labelled.apply import apply
 from mortalis.tables.life_table import LifeTable, data_of
 
@@ -36,6 +36,7 @@ def bias(
     of rates makes a dimension `rate`.
     """
     data = data_of(table)[["mx", "ax"]]
+    assumptions.require_complete(data, "a model of tempo")
     if measured_at not in ("start", "end"):
         raise unknown("measured_at", measured_at, ["start", "end"])
     if not isinstance(rate, xr.DataArray) and np.ndim(rate) == 1:
@@ -74,6 +75,7 @@ def mean_lifespans(
     age. With `stationary_before` it has every year, as if the first table had always held.
     """
     data = data_of(table)[["mx", "ax"]]
+    assumptions.require_complete(data, "a model of tempo")
     arguments.require_single_ages(data, "mean lifespans")
     years = np.sort(arguments.years(data, "mean lifespans"))
     if (gaps := np.diff(years) != 1).any():

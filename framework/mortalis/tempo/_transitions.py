@@ -27,6 +27,7 @@ _DESCRIPTIONS = {
 
 def _single_ages(table: LifeTable) -> xr.Dataset:
     data = data_of(table)[["mx", "ax"]]
+    assumptions.require_complete(data, "a model of tempo")
     arguments.require_single_ages(data, "tempo models")
     return data
 

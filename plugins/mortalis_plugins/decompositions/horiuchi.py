@@ -18,8 +18,8 @@ class Horiuchi(mt.DecompositionMethod):
 
     An age contributes ∫ (∂f/∂m·Δm + ∂f/∂a·Δa) dt from (m₁, a₁) to (m₂, a₂), by Gauss-Legendre
     quadrature with `nodes` points. A stretch of the line whose contributions miss its change in f
-    by more than `tolerance`, relative to the size of f, is halved, up to six times. Exposure and
-    the rates by cause move along the line too, for a measure that reads them.
+    by more than `tolerance`, relative to the size of f, is halved, up to six times. Exposure,
+    covariates and the rates by cause move along the line too, for a measure that reads them.
     Source: Horiuchi, Wilmoth and Pletcher (2008), Demography 45(4).
     """
 
@@ -36,6 +36,20 @@ class Horiuchi(mt.DecompositionMethod):
     def contributions_and_slope(
         self, first: mt.Columns, second: mt.Columns, metric: mt.Metric
     ) -> tuple[Array, Array]:
+        parts, slope = self._by_input(first, second, metric)
+        return np.asarray(sum(parts.values())), slope
+
+    def covariate_contributions(
+        self, first: mt.Columns, second: mt.Columns, metric: mt.Metric
+    ) -> dict[str, Array]:
+        parts, _ = self._by_input(first, second, metric)
+        by_name = {name: parts.get(f"covariate:{name}") for name in first.covariates}
+        return {name: part for name, part in by_name.items() if part is not None}
+
+    def _by_input(
+        self, first: mt.Columns, second: mt.Columns, metric: mt.Metric
+    ) -> tuple[dict[str, Array], Array]:
+        """What each column that the metric reads contributes by age, and the slope in the rates."""
         names = metric.inputs(first)
         # The mask picks every table, and lays any leading shape out as one axis.
         every = np.ones(first.mx.shape[:-1], dtype=bool)
@@ -43,17 +57,18 @@ class Horiuchi(mt.DecompositionMethod):
         line = _Line(metric, names, start, end)
         tolerance = self.tolerance or (2e-10 if metric.smooth else 1e-5)
         size = np.abs(metric.compute(start)) + np.abs(metric.compute(end))
-        found, slope = self._integrate(line, tolerance * size, _HALVINGS)
-        return found.reshape(first.mx.shape), slope.reshape(every.shape + slope.shape[1:])
+        parts, slope = self._integrate(line, tolerance * size, _HALVINGS)
+        by_name = dict(zip(names, parts.reshape(len(names), *first.mx.shape), strict=True))
+        return by_name, slope.reshape(every.shape + slope.shape[1:])
 
     def _integrate(self, line: "_Line", allowed: Array, halvings: int) -> tuple[Array, Array]:
-        found, slope = line.quadrature(self.nodes)
-        rough = np.abs(line.rise() - found.sum(axis=-1)) > allowed
+        parts, slope = line.quadrature(self.nodes)
+        rough = np.abs(line.rise() - parts.sum(axis=(0, -1))) > allowed
         if halvings and rough.any():
             halves = [self._integrate(h, allowed[rough], halvings - 1) for h in line.halves(rough)]
-            found[rough] = halves[0][0] + halves[1][0]
+            parts[:, rough] = halves[0][0] + halves[1][0]
             slope[rough] = (halves[0][1] + halves[1][1]) / 2
-        return found, slope
+        return parts, slope
 
 
 @attrs.frozen
@@ -81,7 +96,7 @@ class _Line:
         return [attrs.evolve(self, start=ends[i], end=ends[i + 1]) for i in (0, 1)]
 
     def quadrature(self, nodes: int) -> tuple[Array, Array]:
-        """The contributions by age, and the mean derivative in the rates."""
+        """The contributions as (column, table, age), and the mean derivative in the rates."""
         changes = self.changes()
         rates = "mx" if "mx" in changes else "mx_by_cause"
         # Causes can offset one another, so the slope is needed even where Δm is zero.
@@ -92,8 +107,8 @@ class _Line:
             for name in changes:
                 mean[name] += weight * self.metric.gradient(table, name, needed[name])
         parts = (mean[name] * changes[name] for name in changes)
-        by_age = (part.sum(axis=1) if part.ndim == 3 else part for part in parts)
-        return np.asarray(sum(by_age)), mean[rates]
+        by_age = [part.sum(axis=1) if part.ndim == 3 else part for part in parts]
+        return np.stack(by_age), mean[rates]
 
 
 @functools.cache

@@ -24,6 +24,8 @@ class Dispersion(mt.Metric):
     """A measure that depends on how deaths spread inside the open interval."""
 
     def cautions(self, table: mt.Columns) -> Mapping[str, Array]:
+        if table.end is not None:
+            return {}
         return {WIDE_OPEN_INTERVAL: table.lx[..., -1] > 0.25}
 
 

@@ -9,12 +9,13 @@ import attrs
 import numpy as np
 import xarray as xr
 
+from mortalis.analysis.construct import covariates, partial
 from mortalis.analysis.construct.closures import Close, closure_by, law_to_close
 from mortalis.errors import DataError, listing, unknown
 from mortalis.kernel import construction
 from mortalis.kernel.arrays import BLOCK, Array
 from mortalis.kernel.ax import RULES
-from mortalis.kernel.columns import Columns
+from mortalis.kernel.columns import Columns, partial_columns
 from mortalis.kernel.construction import Conventions
 from mortalis.kernel.law_tail import USED_FROM
 from mortalis.labelled import assumptions, labels, schema
@@ -41,13 +42,14 @@ class Settings:
     radix: float = 100_000
     derived: bool = False  # made from another table, so its missing values are no news
     periods: tuple[tuple[int, int], ...] = ()
+    end: float | None = attrs.field(default=None, converter=partial.checked_end)
 
     @classmethod
     def of(cls, data: xr.Dataset) -> "Settings":
         """The settings for a table derived from this one: its radix, and its rule or else `ax`."""
         record = assumptions.of(data)
         ax = record.ax_rule or data["ax"]
-        return cls(ax=ax, radix=record.radix, derived=True, periods=record.periods)
+        return cls(ax=ax, radix=record.radix, derived=True, periods=record.periods, end=record.end)
 
 
 def _with_sex(array: xr.DataArray, sex: str | None) -> xr.DataArray:
@@ -64,7 +66,13 @@ def _with_sex(array: xr.DataArray, sex: str | None) -> xr.DataArray:
 
 
 def _labelled(values: Values, name: str, settings: Settings, has_causes: bool) -> xr.DataArray:
-    array = by_age(values, name, settings.ages, is_whole=name != "exposure")
+    is_whole = name != "exposure" and settings.end is None
+    array = by_age(values, name, settings.ages, is_whole=is_whole)
+    if settings.end is not None and not settings.derived and name not in ("exposure", "lx"):
+        spelt_end = labels.last_age_end(values)
+        if spelt_end is None and settings.ages is not None:
+            spelt_end = labels.end_of_ages(settings.ages)
+        partial.require_fitting_end(array["age"].values, spelt_end, settings.end)
     if has_causes and not ("cause" in array.dims and "cause" in array.coords):
         raise DataError(f"{name} needs a labelled 'cause' dimension; without one use LifeTable")
     if not has_causes and "cause" in array.dims:
@@ -124,15 +132,25 @@ def _assemble(
         raise DataError(f"radix must be a positive number, not {radix!r}")
     rule_name, for_ax = _ax_inputs(inputs, settings)
     rule = None if rule_name is None else RULES[rule_name]
+    if for_ax:
+        inputs = inputs.assign(for_ax)
+    end = settings.end
+    if end is not None:
+        inputs = inputs.isel(age=inputs["age"].values < end)
     age = inputs.variables["age"].values.astype(float)
 
     def build(block: Mapping[str, Array]) -> Mapping[str, Array]:
         male = block.get("share of males", np.array(0.5))
-        columns = dict(rates(block, Conventions(age, rule, block.get("ax"), male, derived)))
-        table = Columns(age, mx=columns["mx"], ax=columns["ax"])
+        columns = dict(rates(block, Conventions(age, rule, block.get("ax"), male, derived, end)))
+        if end is None:
+            table = Columns(age, mx=columns["mx"], ax=columns["ax"])
+            table._out = {name: block[f"out.{name}"] for name in schema.COLUMNS}
+        else:
+            table = partial_columns(np.append(age, end), {"mx": columns["mx"], "ax": columns["ax"]})
         table._radix = float(radix)
-        table._out = {name: block[f"out.{name}"] for name in schema.COLUMNS}
-        columns |= {name: getattr(table, name) for name in schema.COLUMNS[1:] if name != "ax"}
+        for name in schema.COLUMNS:
+            if name not in columns:
+                columns[name] = getattr(table, name)[:, : len(age)]
         missing = np.isnan(columns["ax"][:, 0])
         if missing.any():
             for name in schema.COLUMNS[1:]:
@@ -142,17 +160,20 @@ def _assemble(
     outputs = {name: schema.core_dims(name) for name in (*schema.COLUMNS, *kept)}
     # Little is temporary here, so blocks can be larger, which spreads the cost of the rules.
     rows = 3 * BLOCK // (len(age) * inputs.sizes.get("cause", 1)) + 1
-    if for_ax:
-        inputs = inputs.assign(for_ax)
     data = apply(build, inputs, outputs, rows=rows, in_place=True)
     for name in outputs:
         variable = data.variables[name]
         variable.attrs = schema.described(name)
         if isinstance(variable.data, np.ndarray):
             variable.data.flags.writeable = False
+    if end is not None:
+        closure_note = f"ends at {end:g}"
+        for name in ("Tx", "ex"):
+            data.variables[name].attrs["long_name"] += f" until {end:g}"
     data.attrs = {"ax_rule": rule_name or "given", "closure": closure_note, "radix": radix}
     return assumptions.attach(
-        data, Assumptions(radix=radix, ax_rule=rule_name, periods=settings.periods, **record)
+        data,
+        Assumptions(radix=radix, ax_rule=rule_name, periods=settings.periods, end=end, **record),
     )
 
 
@@ -191,7 +212,9 @@ def from_counts(
 ) -> xr.Dataset:
     """A table from deaths, by cause or for all causes, and person-years."""
     law = law_to_close(close)
-    closure = closure_by(law)
+    if law is not None and settings.end is not None:
+        raise DataError("a table with end= has no oldest ages to close: leave close= out")
+    closure = closure_by(law, is_partial=settings.end is not None)
 
     def rates(block: Mapping[str, Array], conventions: Conventions) -> Mapping[str, Array]:
         dead, exposed = block["deaths"], block["exposure"]
@@ -228,7 +251,7 @@ def _from_q(
         return {"mx": mx, "ax": ax}
 
     inputs = _labelled(values, name, settings, False).to_dataset(name="given")
-    if inputs.sizes["age"] < 2:
+    if inputs.sizes["age"] < 2 and settings.end is None:
         raise DataError(f"{name} needs at least two ages: one alone has no width")
     given = settings.ax is not None and not isinstance(settings.ax, str)
     closure = "open rate implied by the last q or, where that is 1, " + (
@@ -244,7 +267,16 @@ def from_probabilities(qx: Values, settings: Settings) -> xr.Dataset:
 
 def from_survivors(lx: Values, settings: Settings) -> xr.Dataset:
     """A table from survivors, on any radix."""
-    return _from_q(lx, "lx", settings, construction.probabilities_from_survivors)
+    if settings.end is None:
+        return _from_q(lx, "lx", settings, construction.probabilities_from_survivors)
+    survivors = _labelled(lx, "lx", settings, False)
+    qx = partial.probabilities_before(survivors, settings.end)
+    settings = _with_periods(settings, lx)
+    if not isinstance(settings.ax, str | Real | None):
+        given = _given_ax(settings.ax, survivors.to_dataset(name="lx"), settings.ages)
+        labelled = survivors.to_dataset(name="lx").assign(ax=given)["ax"]
+        settings = attrs.evolve(settings, ax=labelled)
+    return from_probabilities(qx, attrs.evolve(settings, ages=None))
 
 
 def derived_table(
@@ -252,11 +284,12 @@ def derived_table(
 ) -> xr.Dataset:
     """A table made from the table `data`, with new rates (by cause or not) and `ax`.
 
-    The variables in `keep`, the notes and the record carry over. The caller says what has
-    changed, with `assumptions.updated`.
+    The variables in `keep`, the covariates, the notes and the record carry over. The caller says
+    what has changed, with `assumptions.updated`.
     """
     settings = attrs.evolve(Settings.of(data), ax=ax)
     table = from_rates(mx, settings, has_causes="cause" in mx.dims)
     table = table.assign({name: data.variables[name] for name in keep if name in data})
+    table = table.assign(covariates.carried(data, table))
     table.attrs = dict(data.attrs)
     return assumptions.attach(table, assumptions.of(data))

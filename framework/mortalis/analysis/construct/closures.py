@@ -3,12 +3,14 @@
 from collections.abc import Callable
 from functools import partial
 
+import numpy as np
 import xarray as xr
 
 from mortalis.errors import DataError, unknown
 from mortalis.extension import registry
 from mortalis.extension.law import Law
-from mortalis.kernel.arrays import Array
+from mortalis.kernel.arrays import Array, divide
+from mortalis.kernel.faults import refuse
 from mortalis.kernel.law_tail import law_closed_rates
 from mortalis.kernel.pooled_tail import STRAY_DEATHS, pooled_rates
 from mortalis.labelled import assumptions
@@ -35,8 +37,19 @@ def law_to_close(close: Close) -> Law | None:
     return law
 
 
-def closure_by(law: Law | None) -> Closure:
-    """The closure by this law, or by pooling."""
+def _own_rates(deaths_by_cause: Array, exposure: Array, age: Array) -> Array:
+    refuse(
+        (exposure == 0) & (deaths_by_cause.sum(axis=-2) > 0),
+        "deaths with no exposure",
+        "correct the counts or merge ages",
+    )
+    return divide(deaths_by_cause, exposure[..., None, :], np.nan)
+
+
+def closure_by(law: Law | None, is_partial: bool = False) -> Closure:
+    """The closure by this law, or by pooling. A partial table needs neither."""
+    if is_partial:
+        return _own_rates
     return pooled_rates if law is None else partial(law_closed_rates, law)
 
 

@@ -34,13 +34,23 @@ class Comparison:
         self, first: Columns, second: Columns, out: Array | None = None
     ) -> Mapping[str, Array]:
         """The contributions, which may be written to `out`, the difference and the residual."""
+        credited, slope = self.contributions(first, second)
+        difference, residual = self.balance(first, second, credited)
+        if np.isnan(difference).any():
+            credited = missing_where(np.isnan(difference), credited)
+        credited = self.by_cause(first, second, credited, slope, out)
+        return {"contribution": credited, "difference": difference, "residual": residual}
+
+    def contributions(self, first: Columns, second: Columns) -> tuple[Array, Array | None]:
+        """What the method credits, and its slope in the rates if it gives one."""
+        credited, slope = self.method.contributions_and_slope(first, second, self.metric)
+        return self._checked(first, credited), slope
+
+    def balance(self, first: Columns, second: Columns, credited: Array) -> tuple[Array, Array]:
+        """The difference, and what `credited` leaves of it; with any doubt about either flagged."""
         start, end = value_of(self.metric, first), value_of(self.metric, second)
         difference = end - start
         flag_doubts(self.metric, [first, second], difference)
-        credited, slope = self.method.contributions_and_slope(first, second, self.metric)
-        credited = self._checked(first, credited)
-        if np.isnan(difference).any():
-            credited = missing_where(np.isnan(difference), credited)
         cells = credited.reshape(len(credited), -1)
         residual = difference - cells.sum(axis=-1)
         name = self.method.name
@@ -55,10 +65,21 @@ class Comparison:
             f"{name} leaves a residual above 2% of the sum of absolute contributions",
             "report it with them, or use an exact method such as stepwise",
         )
-        if self._needs_split(first, credited):
-            slope = self._slope(first, second, credited, slope)
-            credited = cause_split.by_cause(first, second, credited, slope, out)
-        return {"contribution": credited, "difference": difference, "residual": residual}
+        return difference, residual
+
+    def by_cause(
+        self,
+        first: Columns,
+        second: Columns,
+        credited: Array,
+        slope: Array | None,
+        out: Array | None = None,
+    ) -> Array:
+        """The contributions shared among the causes, if there are any and the method has not."""
+        if not self._needs_split(first, credited):
+            return credited
+        slope = self._slope(first, second, credited, slope)
+        return cause_split.by_cause(first, second, credited, slope, out)
 
     def components(self, first: Columns, second: Columns) -> Mapping[str, Array]:
         """The method's parts, split by cause so that they add up to the split contributions."""
@@ -106,7 +127,8 @@ class Comparison:
             if "mx_by_cause" in inputs:
                 slope = cause_split.probed_slope_by_cause(run, first, second)
             else:
-                slope = cause_split.probed_slope(run, first, second, credited, "exposure" in inputs)
+                others = [name for name in inputs if name not in ("mx", "ax")]
+                slope = cause_split.probed_slope(run, first, second, credited, others)
         if self.proportional and slope.ndim == credited.ndim:
             return cause_split.proportional_slope(first, second, credited, slope)
         return slope

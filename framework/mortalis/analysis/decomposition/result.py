@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from mortalis.analysis.measures.evaluation import description
 from mortalis.analysis.transform.sums import group_starts, summed_by_age
 from mortalis.analysis.uncertainty.intervals import interval
 from mortalis.errors import DataError, unknown
@@ -46,13 +47,13 @@ class Decomposition:
         units: str,
         span: xr.DataArray | None,
         *,
-        components: Deferred,
+        components: Deferred | None,
         summary: Deferred | None = None,
+        until: float | None = None,
     ) -> "Decomposition":
         for name in totals.data_vars:
             long_name = f"{name} {'to' if name == 'contribution' else 'in'} {measure}"
-            totals.variables[name].attrs = {"long_name": long_name.replace("_", " ")}
-            totals.variables[name].attrs.update({"units": units} if units else {})
+            totals.variables[name].attrs = description(long_name, units, until)
         return cls(
             totals["contribution"],
             totals["difference"],
@@ -61,7 +62,7 @@ class Decomposition:
             measure,
             tuple(d for d in totals["contribution"].dims if d not in totals["difference"].dims),
             span,
-            components if method.parts else None,
+            components,
             summary if method.summaries else None,
             tuple(name for name, kind in method.summaries.items() if kind == "change"),
         )
@@ -164,7 +165,9 @@ class Decomposition:
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{dim}: {size}" for dim, size in self.contribution.sizes.items())
-        lines = [f"<Decomposition of {self.measure} by {self.method} ({sizes})>"]
+        until = self.difference.attrs.get("until")
+        measure = self.measure if until is None else f"{self.measure} until {until:g}"
+        lines = [f"<Decomposition of {measure} by {self.method} ({sizes})>"]
         if self.difference.chunks is None and self.difference.size == 1:
             lines += [
                 f"difference {self.difference.item():.6g}, residual {self.residual.item():.1e}"

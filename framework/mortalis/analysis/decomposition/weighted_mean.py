@@ -107,5 +107,5 @@ def decompose_average(
         f"mean_{values.name}" if values.name else "mean",
         values.attrs.get("units", ""),
         span,
-        components=credited[list(plugin.parts)].copy,
+        components=credited[list(plugin.parts)].copy if plugin.parts else None,
     )

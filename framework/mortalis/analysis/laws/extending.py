@@ -54,7 +54,7 @@ def extend(
     data: xr.Dataset, law: Law, to: float, start: float | None, ages: Any, loss: str | None
 ) -> xr.Dataset:
     """The table with the law's rates from `start` on, and its open interval at `to`."""
-    age = data["age"].values
+    age, was_partial = schema.age_edges(data), assumptions.end_of(data) is not None
     if len(age) < 2:
         raise DataError("a table with only an open interval has no ages to fit a law to")
     later = _extended_ages(age, to, start)
@@ -63,11 +63,12 @@ def extend(
     highest = fit["fitted"].isel(age=slice(-10, None)).max("age").variable
     mx = _unless_falling(law, mx.to_dataset(name="mx").assign(highest=highest))
     rates = spliced(schema.rates_of(data), shared_among_causes(data, mx))
+    data = assumptions.updated(data, {}, end=None)
     record = assumptions.of(data)
     # The rule reads neighbouring rates, but the ages that stay must keep their a.
     by_rule = build.derived_table(data, rates, record.ax_rule or "default")["ax"]
     ax = spliced(data["ax"], by_rule.isel(age=slice(-len(later), None)))
-    keep = ("exposure",) if to == age[-1] else ()
+    keep = ("exposure",) if to == age[-1] and not was_partial else ()
     table = build.derived_table(data, rates, ax, keep=keep)
     note = f"from age {later[0]:g} by {fit_in_words(fit)}"
     law_from = float(later[0] if record.law_from is None else min(later[0], record.law_from))

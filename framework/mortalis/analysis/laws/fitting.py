@@ -35,7 +35,7 @@ def all_cause_sources(data: xr.Dataset) -> xr.Dataset:
 
 def fit(data: xr.Dataset, law: Law, ages: Any, loss: str | None) -> xr.Dataset:
     """The variables of a `LawFit`."""
-    model, labels = Model(law), data["age"].values
+    model, labels = Model(law), schema.age_edges(data)
     chosen = ages_to_fit(labels.astype(float), ages)
     search.require_enough_ages(model, len(labels[chosen]))
     criterion = loss_named(loss, law.scale, "deaths" in data)

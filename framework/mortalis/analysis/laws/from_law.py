@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from mortalis.analysis.construct import build
+from mortalis.analysis.construct import build, partial
 from mortalis.analysis.laws.fitting import checked_rates
 from mortalis.analysis.transform import merge_ages
 from mortalis.errors import DataError, listing, unknown
@@ -19,7 +19,7 @@ from mortalis.kernel.faults import flag
 from mortalis.kernel.fit.model import Model
 from mortalis.kernel.fit.quadrature import INFANT_A, Intervals
 from mortalis.kernel.inversion import a_from_q
-from mortalis.labelled import labels
+from mortalis.labelled import assumptions, labels
 from mortalis.labelled.apply import apply
 from mortalis.labelled.inputs import merged, numeric
 
@@ -62,6 +62,23 @@ def _infant_a(model: Model, parameters: Array, male: Array) -> Array:
 
 def from_law(law: Law, parameters: Mapping[str, Any], settings: build.Settings) -> xr.Dataset:
     """A table whose rates follow the law. Its open rate is 1/e under the law."""
+    if settings.end is None:
+        return _complete_table(law, parameters, settings)
+    ages = np.sort(labels.age_starts(settings.ages))
+    partial.require_fitting_end(ages[:1], None, settings.end)
+    edges = np.append(ages[ages < settings.end], settings.end)
+    ax = settings.ax
+    if isinstance(ax, list | tuple | np.ndarray):
+        ax = np.append(np.asarray(ax)[: len(edges) - 1], np.nan)
+    whole = _complete_table(law, parameters, attrs.evolve(settings, ages=edges, ax=ax, end=None))
+    notes = {"closure": f"ends at {settings.end:g}"}
+    closed = assumptions.updated(whole.isel(age=slice(-1)), notes, end=settings.end)
+    return build.derived_table(closed, closed["mx"], closed["ax"])
+
+
+def _complete_table(
+    law: Law, parameters: Mapping[str, Any], settings: build.Settings
+) -> xr.Dataset:
     model = Model(law)
     inputs = _inputs(model, parameters, settings.sex)
     if np.ndim(settings.ages) != 1:

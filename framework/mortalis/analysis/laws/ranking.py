@@ -51,7 +51,7 @@ def compare_laws(data: xr.Dataset, laws: Sequence[Law], ages: Any, loss: str | N
     if not laws or len(set(names)) < len(names):
         raise DataError("give a list of laws to compare, each once")
     criterion = loss_named(loss, "hazard", "deaths" in data)
-    chosen = ages_to_fit(data["age"].values.astype(float), ages)
+    chosen = ages_to_fit(schema.age_edges(data).astype(float), ages)
     rows = []
     for law in laws:
         found = fitting.fit(data, law, ages, None if law.scale == "density" else criterion.name)

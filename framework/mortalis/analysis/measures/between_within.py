@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from mortalis.analysis.measures.evaluation import described, flag_doubts, observed_for, start_of
+from mortalis.analysis.measures.evaluation import described, flag_doubts, start_of
+from mortalis.analysis.measures.question import Question
 from mortalis.analysis.transform import pooling
 from mortalis.errors import DataError, listing
 from mortalis.extension import registry
@@ -33,18 +34,20 @@ def _sizes(data: xr.Dataset, over: Hashable, weights: Any, start: int) -> xr.Var
 
 
 def between_within(
-    data: xr.Dataset, metric: Metric, over: str, weights: Any, age: float | None
+    data: xr.Dataset, question: Question, over: str, weights: Any, age: float | None
 ) -> xr.Dataset:
     """The metric of the populations along `over` as one cohort, and its parts."""
+    metric = question.metric
     if not _can_split(metric):
         able = [other.name for other in registry.defaults("metric") if _can_split(other)]
         raise DataError(
             f"{metric.name} does not split between and within groups: use one of {listing(able)}"
         )
     pooling.require_separate_groups(data, over)
-    data, start = observed_for(metric, data), start_of(data, age)
-    inputs = schema.sources(data).isel(age=slice(start, None))
-    inputs = inputs.assign(sizes=_sizes(data, over, weights, start))
+    start = start_of(data, age)
+    sizes = _sizes(question.whole_table(data, age), over, weights, start)
+    data = question.table(data, age)
+    inputs = schema.sources(data).isel(age=slice(start, None)).assign(sizes=sizes)
     grid = schema.Grid.of(inputs)
     names = (*metric.group_parts, "total")
 
@@ -58,8 +61,8 @@ def between_within(
         )
         flag(np.isnan(everyone) & ~missing, "missing exposure, so NaN,", "give weights=")
         missing |= np.isnan(everyone)
-        found = metric.between_within(groups, block["sizes"] / everyone[:, None])
-        parts = np.stack([checked_shape(found[name], missing.shape, name) for name in names])
+        split = metric.between_within(groups, block["sizes"] / everyone[:, None])
+        parts = np.stack([checked_shape(split[name], missing.shape, name) for name in names])
         undefined = ~np.isfinite(parts).all(axis=0)
         each = [groups[:, group] for group in range(data.sizes[over])]
         flag_doubts(metric, each, np.where(undefined & ~missing, np.nan, 0))
@@ -71,6 +74,9 @@ def between_within(
     )
     result = apply(compute, inputs, dict.fromkeys(names, ()), core=(over, "cause", "age"))
     labelled = {
-        name: described(result[name], f"{name}_{metric.name}", metric.units) for name in names
+        name: described(
+            result[name], f"{name}_{metric.name}", metric.units, question.last_age(data)
+        )
+        for name in names
     }
     return result.assign(labelled)

@@ -3,19 +3,17 @@
 from collections.abc import Mapping
 from typing import Any
 
-import attrs
 import numpy as np
 import xarray as xr
 
-from mortalis.analysis.construct import build
-from mortalis.errors import DataError, warn
+from mortalis.analysis.measures.question import Question
+from mortalis.errors import DataError
 from mortalis.extension.metric import Metric
 from mortalis.kernel.arrays import Array
 from mortalis.kernel.columns import Columns
 from mortalis.kernel.faults import flag
-from mortalis.labelled import assumptions, labels, schema
+from mortalis.labelled import labels, schema
 from mortalis.labelled.blocks import checked_shape
-from mortalis.labelled.schema import deaths_of
 
 
 def start_of(data: xr.Dataset, age: Any) -> int:
@@ -39,27 +37,25 @@ def coords_of_starts(data: xr.Dataset, age: Any) -> dict[str, Array]:
     return {"age": data["age"].values[starts_of(data, age)]} if np.ndim(age) else {}
 
 
-def observed_for(metric: Metric, data: xr.Dataset) -> xr.Dataset:
-    """The table, or for a metric of the observed population, the one that its counts give."""
-    if not metric.observed or assumptions.rates_follow_counts(data):
-        return data
-    if "deaths" not in data:
-        if "exposure" in data and assumptions.of(data).abridged:
-            warn(
-                f"{metric.name} of a table both abridged and changed is off, the more so the "
-                "wider the groups, as its rates are not deaths over exposure: use unabridged ages"
-            )
-        return data
-    # Counts may be missing where the table's rates are not, so that is news.
-    settings = attrs.evolve(build.Settings.of(data), ax=None, derived=False)
-    counts = deaths_of(data), data["exposure"]
-    return build.from_counts(*counts, "pool", settings, has_causes="cause" in data.dims)
-
-
 def value_of(metric: Metric, table: Columns) -> Array:
     """The metric of each table, and NaN where it is not finite."""
     values = checked_shape(metric.compute(table), table.mx.shape[:-1], metric.name)
+    if table.end is not None:
+        _require_no_open_rate(metric, table)
     return np.where(np.isfinite(values), values, np.nan)
+
+
+def _require_no_open_rate(metric: Metric, table: Columns) -> None:
+    """An error if the metric takes the rate that ends a partial table for a real one."""
+    first = table[(slice(1),) * (table.mx.ndim - 1)]
+    doubled = np.where(first.age == table.end, 2, 1) * first.mx
+    usual, changed = (metric.compute(first.replace(mx=mx)) for mx in (first.mx, doubled))
+    if not np.allclose(usual, changed, rtol=1e-6, atol=1e-9, equal_nan=True):
+        raise DataError(
+            f"{metric.name} depends on the rate of the open interval, and a table until "
+            f"{table.end:g} has none: measure the whole table, or make the metric leave out "
+            "the last age where `table.end` is set"
+        )
 
 
 def flag_doubts(metric: Metric, tables: list[Columns], values: Array) -> None:
@@ -82,9 +78,9 @@ def values_from(metric: Metric, table: Columns, starts: list[int]) -> Array:
     return values
 
 
-def measure(data: xr.Dataset, metric: Metric, age: Any) -> xr.DataArray:
+def measure(data: xr.Dataset, question: Question, age: Any) -> xr.DataArray:
     """The metric of each population, from one starting age or from each of a list."""
-    data = observed_for(metric, data)
+    data, metric = question.table(data, age), question.metric
     starts, several = starts_of(data, age), bool(np.ndim(age))
 
     def compute(table: Columns) -> Mapping[str, Array]:
@@ -93,18 +89,32 @@ def measure(data: xr.Dataset, metric: Metric, age: Any) -> xr.DataArray:
 
     coords = coords_of_starts(data, age)
     measured = schema.map_tables(compute, data, {"value": list(coords)}, coords=coords)
-    return described(measured["value"], metric.name, metric.units)
+    return described(measured["value"], metric.name, metric.units, question.last_age(data))
 
 
-def described(values: xr.DataArray, name: str, units: str) -> xr.DataArray:
+def description(long_name: str, units: str, until: float | None = None) -> dict[str, Any]:
+    """The attributes of a result. One that stops at an age says so in words, and as `until`."""
+    attributes: dict[str, Any] = {"long_name": long_name.replace("_", " ")}
+    if units:
+        attributes["units"] = units
+    if until is not None:
+        attributes["long_name"] += f" until {until:g}"
+        attributes["until"] = until
+    return attributes
+
+
+def described(
+    values: xr.DataArray, name: str, units: str, until: float | None = None
+) -> xr.DataArray:
     """The values with a name and units."""
     values.name = name
-    values.attrs = {"long_name": name.replace("_", " "), **({"units": units} if units else {})}
+    values.attrs = description(name, units, until)
     return values
 
 
-def sensitivity(data: xr.Dataset, metric: Metric, age: Any) -> xr.DataArray:
+def sensitivity(data: xr.Dataset, question: Question, age: Any) -> xr.DataArray:
     """d measure / d mx at each age from the starting one."""
+    data, metric = question.table(data, age), question.metric
 
     def compute(table: Columns) -> Mapping[str, Array]:
         values = value_of(metric, table)
@@ -112,7 +122,7 @@ def sensitivity(data: xr.Dataset, metric: Metric, age: Any) -> xr.DataArray:
         slope = checked_shape(metric.gradient(table), table.mx.shape, metric.name)
         return {"value": np.where(np.isnan(values)[:, None], np.nan, slope)}
 
-    data = observed_for(metric, data)
     slopes = schema.map_tables(compute, data, {"value": ("age",)}, start=start_of(data, age))
     units = f"{metric.units} per unit of mx" if metric.units else ""
-    return described(slopes["value"], f"sensitivity_of_{metric.name}", units)
+    name = f"sensitivity_of_{metric.name}"
+    return described(slopes["value"], name, units, question.last_age(data))

@@ -10,7 +10,7 @@ from mortalis.analysis.transform.causes import all_causes
 from mortalis.errors import DataError
 from mortalis.kernel.arrays import Array, divide
 from mortalis.kernel.columns import Columns
-from mortalis.labelled import schema
+from mortalis.labelled import assumptions, schema
 from mortalis.labelled.inputs import by_age, lined_up
 from mortalis.labelled.schema import with_long_names
 
@@ -33,7 +33,11 @@ def _step(values: Array) -> Array:
 
 def rate_profile(data: xr.Dataset, last_width: float | None, mean_ages: Any) -> xr.Dataset:
     """The shape of each rate schedule."""
-    age = schema.Grid.of(data).age
+    age, end = data["age"].values.astype(float), assumptions.end_of(data)
+    if end is not None:
+        if last_width not in (None, end - age[-1]):
+            raise DataError(f"the table ends at {end:g}, which is its last width: leave that out")
+        last_width = end - age[-1]
     if last_width is None:
         last_width = max(100 - age[-1], np.diff(age, prepend=age[0] - 1)[-1])
     if not 0 < last_width < np.inf:
@@ -46,8 +50,8 @@ def rate_profile(data: xr.Dataset, last_width: float | None, mean_ages: Any) -> 
             raise DataError("mean_ages must be one age inside each interval")
 
     def profile(table: Columns) -> Mapping[str, Array]:
-        m = table.mx
-        x = age + table.ax if mean_ages is None else mean_ages
+        m = table.mx[:, : len(age)]
+        x = age + table.ax[:, : len(age)] if mean_ages is None else mean_ages
         run, rise = _step(x), 1000 * _step(m)
         total = (n * m).sum(axis=-1, keepdims=True)
         cumulated = np.cumsum(n * m, axis=-1) - n * m
@@ -64,5 +68,7 @@ def rate_profile(data: xr.Dataset, last_width: float | None, mean_ages: Any) -> 
         }
 
     outputs = {name: () if name in ("total", "mean_age") else ("age",) for name in _PROFILE}
-    profiles = schema.map_tables(profile, all_causes(data), outputs)
+    profiles = schema.map_tables(
+        profile, all_causes(data), outputs, coords={"age": data["age"].values}
+    )
     return with_long_names(profiles, _PROFILE).assign_attrs(last_width=float(last_width))

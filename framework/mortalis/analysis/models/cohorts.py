@@ -3,9 +3,10 @@
 import numpy as np
 import xarray as xr
 
-from mortalis.analysis.construct import build
+from mortalis.analysis.construct import build, covariates
 from mortalis.errors import DataError
 from mortalis.labelled import arguments, assumptions, schema
+from mortalis.labelled.assumptions import Covariate
 
 
 def cohorts(data: xr.Dataset) -> xr.Dataset:
@@ -23,7 +24,7 @@ def cohorts(data: xr.Dataset) -> xr.Dataset:
             "years: start later with sel(age=slice(60, None)), or close earlier with abridge"
         )
     rates = str(schema.rates_of(data).name)
-    kept = schema.present(data, rates, "ax", *schema.COUNTS)
+    kept = schema.present(data, rates, "ax", *schema.COUNTS, *covariates.variables_of(data))
     kept = kept.drop_vars([name for name in kept.coords if "year" in kept[name].dims])
     diagonals = kept.isel(
         year=xr.Variable(("cohort", "age"), positions[complete]),
@@ -34,4 +35,16 @@ def cohorts(data: xr.Dataset) -> xr.Dataset:
     note = "age x of a cohort is that of the period table of the year cohort + x"
     known = diagonals[rates].where(diagonals["ax"].notnull())
     table = build.derived_table(diagonals, known, diagonals["ax"], keep=schema.COUNTS)
-    return assumptions.updated(table, {"cohorts": note}, periods=())
+    listed = tuple(_along_diagonals(one, data) for one in assumptions.covariates_of(data))
+    return assumptions.updated(table, {"cohorts": note}, periods=(), covariates=listed)
+
+
+def _along_diagonals(covariate: Covariate, data: xr.Dataset) -> Covariate:
+    """A cohort meets another year's values, and another year's sample, at each age."""
+    every_age = tuple(data["age"].values.tolist())
+    if "year" in data[covariate.name].dims:
+        covariate = covariate._replace(groups=every_age)
+    if "year" in covariate.varies_by:
+        varies_by = tuple("cohort" if dim == "year" else dim for dim in covariate.varies_by)
+        covariate = covariate._replace(samples=every_age, varies_by=varies_by)
+    return covariate

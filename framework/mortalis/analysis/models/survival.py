@@ -13,7 +13,7 @@ from mortalis.errors import DataError
 from mortalis.kernel import lifetimes
 from mortalis.kernel.arrays import Array
 from mortalis.kernel.faults import refuse
-from mortalis.labelled import arguments, schema
+from mortalis.labelled import arguments, assumptions, schema
 from mortalis.labelled.apply import apply
 
 _ASKED = "age asked for"
@@ -44,13 +44,21 @@ def _at_ages(
             "an age asked for is missing or too low",
             f"the table starts at age {grid.age[0]:g}",
         )
+        if grid.ends:
+            refuse(
+                (points > grid.age[-1]).reshape(len(points), -1).any(axis=-1),
+                "an age asked for is too high",
+                f"the table ends at {grid.age[-1]:g}; extend it first",
+            )
         moments = lifetimes.Moments(grid.columns(block), points.reshape(len(points), -1))
         return {"value": function(moments).reshape(points.shape)}
 
     inputs = arguments.beside(data[["mx", "ax"]], "ages asked for", asked)
     order = [_ASKED if dim == "age" else dim for dim in data["mx"].dims]
-    found = apply(compute, inputs, {"value": own}, core=[*own, "age"], order=order, skip_nan=["ax"])
-    return found["value"].rename({_ASKED: "age"} if _ASKED in own else {})
+    result = apply(
+        compute, inputs, {"value": own}, core=[*own, "age"], order=order, skip_nan=["ax"]
+    )
+    return result["value"].rename({_ASKED: "age"} if _ASKED in own else {})
 
 
 def survival(data: xr.Dataset, ages: Any) -> xr.DataArray:
@@ -80,11 +88,12 @@ def _equal_groups(age: Array, width: Any) -> Array:
 
 def survival_ratios(data: xr.Dataset, width: Any) -> xr.DataArray:
     """The share of each age group that is alive `width` years later."""
+    assumptions.require_complete(data, "the survival ratio of the oldest group")
     starts = _equal_groups(data["age"].values, width)
-    groups = data[["mx", "ax"]]
+    groups = assumptions.updated(data[["mx", "ax"]], {}, covariates=())
     if len(starts) < data.sizes["age"]:
         groups = merge_ages.abridge(groups, starts)
-    found = schema.map_tables(
+    result = schema.map_tables(
         lambda table: {"ratio": lifetimes.survival_ratios(table)}, groups, {"ratio": ("age",)}
     )
-    return evaluation.described(found["ratio"], "survival_ratio", "1")
+    return evaluation.described(result["ratio"], "survival_ratio", "1")

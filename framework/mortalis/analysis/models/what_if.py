@@ -11,7 +11,7 @@ from mortalis.analysis.measures import evaluation
 from mortalis.analysis.transform import causes
 from mortalis.errors import DataError, listing
 from mortalis.kernel import construction, decrements
-from mortalis.kernel.arrays import BLOCK, Array
+from mortalis.kernel.arrays import BLOCK, Array, with_one_more
 from mortalis.kernel.columns import Columns
 from mortalis.kernel.faults import flag, refuse
 from mortalis.labelled import arguments, assumptions, labels, schema
@@ -38,8 +38,13 @@ def _map_with(
     inputs = schema.present(data, "mx", "ax", "mx_by_cause")
     inputs = arguments.beside(inputs, "given values", values).isel(age=slice(start, None))
     grid = schema.Grid.of(inputs)
+
+    def run(block: Mapping[str, Array]) -> Mapping[str, Array]:
+        given = with_one_more(block["given values"], 0) if grid.ends else block["given values"]
+        return grid.without_end(function(grid.columns(block), given), outputs)
+
     return apply(
-        lambda block: function(grid.columns(block), block["given values"]),
+        run,
         inputs,
         outputs,
         order=schema.rates_of(data).dims,
@@ -87,7 +92,7 @@ def _without(data: xr.Dataset, fractions: xr.DataArray, change: str, advice: str
     def remove(table: Columns, fraction: Array) -> Mapping[str, Array]:
         rates, ax = decrements.removed(table, fraction)
         immortal = (rates.sum(axis=-2) == 0) & np.isinf(table.width)
-        refuse(immortal, "no deaths are left in the open interval", advice)
+        refuse(immortal & (table.end is None), "no deaths are left in the open interval", advice)
         return {"rates": rates, "ax": ax}
 
     return _with_new_rates(data, _map_with(remove, data, fractions, _NEW_TABLE), change)
@@ -116,19 +121,19 @@ def removal_gains(data: xr.Dataset, fraction: Any, age: Any) -> xr.DataArray:
     """The gain in life expectancy from removing each cause in turn."""
 
     def gains(table: Columns, fractions: Array) -> Mapping[str, Array]:
-        found = decrements.removal_gains(table, fractions)
+        result = decrements.removal_gains(table, fractions)
         flag(
-            np.isnan(found.sum(axis=-1)),
+            np.isnan(result.sum(axis=-1)),
             "one cause has all the deaths of the open interval",
             "nobody would die without it, so its gain is NaN; use a fraction below 1, or abridge",
         )
-        return {"gain": found}
+        return {"gain": result}
 
     fractions, _ = _fractions(data, data["cause"].values.tolist(), fraction)
     rows = max(1, BLOCK // (data.sizes["cause"] * data.sizes["age"]))
     start = evaluation.start_of(data, age)
-    found = _map_with(gains, data, fractions, {"gain": ("cause",)}, start=start, rows=rows)
-    return evaluation.described(found["gain"], "removal_gain", "years")
+    result = _map_with(gains, data, fractions, {"gain": ("cause",)}, start=start, rows=rows)
+    return evaluation.described(result["gain"], "removal_gain", "years", assumptions.end_of(data))
 
 
 def years_lost(data: xr.Dataset, until: Any, age: Any) -> xr.DataArray:
@@ -136,13 +141,15 @@ def years_lost(data: xr.Dataset, until: Any, age: Any) -> xr.DataArray:
     start, end = evaluation.start_of(data, age), arguments.number(until, "until")
     if end < (first := data["age"].values[start]):
         raise DataError(f"until={end:g} is before the starting age, {first:g}: give a later one")
-    found = schema.map_tables(
+    if end > (assumptions.end_of(data) or np.inf):
+        assumptions.require_complete(data, f"until={end:g}")
+    result = schema.map_tables(
         lambda table: {"lost": decrements.years_lost(table, end)},
         data,
         {"lost": ("cause",)},
         start=start,
     )
-    return evaluation.described(found["lost"], "years_lost", "years")
+    return evaluation.described(result["lost"], "years_lost", "years")
 
 
 def add_cause(data: xr.Dataset, name: str, rates: Any) -> xr.Dataset:
@@ -165,5 +172,5 @@ def add_cause(data: xr.Dataset, name: str, rates: Any) -> xr.Dataset:
         return {"rates": np.concatenate([own, extra[:, None]], axis=1), "ax": ax}
 
     values = arguments.varying(data, rates, "rates")
-    found = _map_with(add, data, values, _NEW_TABLE, coords={"cause": [*causes, name]})
-    return _with_new_rates(data, found, f"added {name}")
+    result = _map_with(add, data, values, _NEW_TABLE, coords={"cause": [*causes, name]})
+    return _with_new_rates(data, result, f"added {name}")

@@ -8,6 +8,7 @@ import xarray as xr
 
 from mortalis.analysis.construct import build
 from mortalis.analysis.construct.closures import known_exposure
+from mortalis.analysis.transform.merge_covariates import merged_covariates
 from mortalis.analysis.transform.sums import group_starts, summed_by_age
 from mortalis.kernel.arrays import Array, divide
 from mortalis.kernel.columns import Columns
@@ -26,11 +27,11 @@ def abridge(data: xr.Dataset, ages: Any) -> xr.Dataset:
     rates = str(rates_of(data).name)
 
     def merge(table: Columns) -> Mapping[str, Array]:
-        given = getattr(table, rates).reshape(len(table.mx), -1, len(age))
+        given = getattr(table, rates).reshape(len(table.mx), -1, len(table.age))
         mx, ax = [], []
         for start, end in zip(positions, [*positions[1:], len(age)], strict=True):
             # Each group starts afresh, so that one which nobody reaches still has a rate.
-            rest = Columns(age[start:], mx=table.mx[:, start:], ax=table.ax[:, start:])
+            rest = table.only().from_age(age[start])
             lived, dead = rest.Lx[:, None, : end - start], rest.dx[:, : end - start]
             mx.append((given[..., start:end] * lived).sum(axis=-1) / lived.sum(axis=-1))
             years = (dead * (rest.age - age[start] + rest.ax)[:, : end - start]).sum(axis=-1)
@@ -46,6 +47,7 @@ def abridge(data: xr.Dataset, ages: Any) -> xr.Dataset:
         counts["exposure"] = known_exposure(data)
     counts = summed_by_age(counts, positions)
     table = table.assign({name: counts.variables[name] for name in counts.data_vars})
+    table = merged_covariates(data, table)
     return _recorded(table, any_merged=len(positions) < len(age))
 
 

@@ -9,6 +9,7 @@ import xarray as xr
 
 from mortalis.analysis.construct import build
 from mortalis.analysis.construct.closures import known_exposure
+from mortalis.analysis.transform.merge_covariates import pooled_covariates
 from mortalis.errors import DataError, warn
 from mortalis.labelled import arguments, assumptions, labels, schema
 from mortalis.labelled.inputs import lined_up, numeric
@@ -87,17 +88,28 @@ def pool(data: xr.Dataset, over: Hashable, weights: Any) -> xr.Dataset:
     by_rule = isinstance(settings.ax, str) and not is_cohort
     if weights is None and assumptions.rates_follow_counts(data):
         ax = settings.ax if by_rule else mean_ax(_shares(data, over, exposure, check=False))
-        return build.from_counts(
+        table = build.from_counts(
             total(deaths_of(data)),
             total(exposure),
             assumptions.of(data).closing_law() or "pool",
             attrs.evolve(settings, ax=ax),
             has_causes="cause" in data.dims,
         )
+        return _with_covariates(data, table, over, exposure)
     share = _shares(data, over, exposure, check=weights is None)
     ax = settings.ax if by_rule else mean_ax(share)
     table = build.derived_table(data, total(rates_of(data) * share) / total(share), ax)
     if not by_rule:
         table = assumptions.updated(table, {"ax_rule": "mean of the pooled tables"}, ax_rule=None)
     counts = [name for name in schema.COUNTS if name in data and weights is None]
-    return table.assign({name: total(data[name]).variable for name in counts})
+    table = table.assign({name: total(data[name]).variable for name in counts})
+    return _with_covariates(data, table, over, exposure)
+
+
+def _with_covariates(
+    data: xr.Dataset, table: xr.Dataset, over: Hashable, exposure: xr.DataArray
+) -> xr.Dataset:
+    if not assumptions.covariates_of(data):
+        return table
+    size = _shares(data, over, exposure, check=False)
+    return pooled_covariates(data, table, over, size)

@@ -1,43 +1,23 @@
 """Tables from Poisson draws of the observed deaths."""
 
-import hashlib
 import math
 from collections.abc import Hashable, Mapping
-from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from mortalis.analysis.construct import build
 from mortalis.analysis.construct.closures import closure_by
+from mortalis.analysis.uncertainty.sampled_covariates import drawn_covariates
 from mortalis.errors import DataError
 from mortalis.kernel import poisson_error
 from mortalis.kernel.arrays import Array, read_only
 from mortalis.kernel.faults import collecting_flags, flag
 from mortalis.labelled import arguments, assumptions, schema
 from mortalis.labelled.apply import apply
+from mortalis.labelled.seeding import population_keys
 
 _CHUNK = 6_000_000  # numbers in all the columns of one lazy chunk of draws: 48 MB
-
-
-def _hashed(name: Hashable, labels: Any) -> Array:
-    """A 64-bit number for each label."""
-    texts = (f"{name}={label}" for label in labels)
-    digests = (hashlib.blake2b(text.encode(), digest_size=8).digest() for text in texts)
-    return np.frombuffer(b"".join(digests), dtype="<u8")
-
-
-def _keys(data: xr.Dataset) -> xr.Variable:
-    """A number for each population, from its labels: selecting it does not change its draws."""
-    dims = schema.population_dims(data)
-    keys = np.zeros([1, *(data.sizes[dim] for dim in dims)], dtype=np.uint64)
-    for part in np.ix_(*(_hashed(dim, data.get_index(dim)) for dim in dims)):
-        keys += part
-    for name, label in data.coords.items():
-        if label.ndim == 0:
-            keys += _hashed(name, pd.Index(label.values[None]))
-    return xr.Variable(dims, keys[0])
 
 
 def _in_small_chunks(inputs: xr.Dataset) -> xr.Dataset:
@@ -61,12 +41,12 @@ def resample(data: xr.Dataset, draws: int, seed: int) -> xr.Dataset:
     arguments.require_free(data, "draw")
     draws = arguments.count(draws, "draws")
     seed = arguments.seed(seed)
-    record, age = assumptions.of(data), schema.Grid.of(data).age
+    record, age = assumptions.of(data), data["age"].values.astype(float)
     if record.closure is None:
         raise DataError(
             f"the oldest rates ({data.attrs.get('closure')}) cannot be drawn anew: resample first"
         )
-    closure = closure_by(record.closing_law())
+    closure = closure_by(record.closing_law(), is_partial=record.end is not None)
     rates = str(schema.rates_of(data).name)
     counts = rates.replace("mx", "deaths")
 
@@ -78,7 +58,7 @@ def resample(data: xr.Dataset, draws: int, seed: int) -> xr.Dataset:
         with collecting_flags():  # the table gave these warnings when it was built
             observed = closure(deaths[first], exposure[first], age)[own]
         usable = dead
-        if record.closure == "pool":
+        if record.closure == "pool" and record.end is None:
             usable = poisson_error.without_strays(dead, deaths, exposure, age)
         drawn = poisson_error.recentred(closure(usable, exposure, age), observed, mx)
         flag(
@@ -89,7 +69,7 @@ def resample(data: xr.Dataset, draws: int, seed: int) -> xr.Dataset:
         totals = {"deaths": dead.sum(axis=1), "exposure": exposure}
         return totals | {rates: drawn.reshape(shape), counts: dead.reshape(shape)}
 
-    inputs = data[[rates, counts, "exposure", "ax"]].assign(keys=_keys(data))
+    inputs = data[[rates, counts, "exposure", "ax"]].assign(keys=population_keys(data))
     inputs = inputs.assign(number=("draw", np.arange(draws))).assign_coords(draw=np.arange(draws))
     if any(variable.chunks is not None for variable in inputs.data_vars.values()):
         inputs = _in_small_chunks(inputs)
@@ -102,4 +82,4 @@ def resample(data: xr.Dataset, draws: int, seed: int) -> xr.Dataset:
         variable = drawn.variables[name]
         values = variable.data if variable.chunks else read_only(variable.data)
         table[name] = xr.Variable(variable.dims, values, schema.described(name))
-    return table
+    return table.assign(drawn_covariates(data, draws, seed))

@@ -10,14 +10,17 @@ from mortalis.analysis.construct import build
 from mortalis.analysis.measures.evaluation import (
     coords_of_starts,
     described,
-    observed_for,
     starts_of,
     values_from,
 )
+from mortalis.analysis.measures.question import Question
+from mortalis.analysis.uncertainty.sampled_covariates import on_all_ages, variance_from_samples
 from mortalis.errors import DataError
+from mortalis.extension.decomposition import covariate_inputs
 from mortalis.extension.law import Law
 from mortalis.extension.metric import Metric
-from mortalis.kernel.arrays import Array
+from mortalis.kernel import truncation
+from mortalis.kernel.arrays import Array, with_one_more
 from mortalis.kernel.columns import Columns
 from mortalis.kernel.faults import flag
 from mortalis.kernel.law_tail_error import responses_to_deaths
@@ -25,6 +28,7 @@ from mortalis.kernel.poisson_error import sampling_variance
 from mortalis.kernel.pooled_tail import pooled_ages
 from mortalis.labelled import assumptions, schema
 from mortalis.labelled.apply import apply
+from mortalis.labelled.assumptions import Covariate
 from mortalis.labelled.blocks import checked_shape
 
 _NUDGE = 1e-6
@@ -49,62 +53,85 @@ def _through_ax(metric: Metric, table: Columns, ax_response: Array, direct: Arra
 
 
 def _response(
-    metric: Metric, whole: Columns, column: str, start: int, ax_response: Array | None
+    metric: Metric, whole: Columns, table: Columns, column: str, ax_response: Array | None
 ) -> Array:
-    """d measure / d ln m, as (population, cause, age)."""
-    table = whole.from_age(whole.age[start])
+    """d measure / d ln m as (population, cause, age), where `table` is the part measured."""
     rates = getattr(table, column)
-    slope = checked_shape(metric.gradient(table, column, rates > 0), rates.shape, metric.name)
-    own = np.where(rates > 0, slope * rates, 0).reshape(len(rates), -1, len(table.age))
-    # All ages stay in, since a pooled rate can rest on deaths below the starting age.
-    response = np.pad(own, [(0, 0), (0, 0), (start, 0)])
-    if start == 0 and ax_response is not None:
+    is_real = rates > 0
+    if table.end is not None:
+        is_real[..., -1] = False
+    slope = checked_shape(metric.gradient(table, column, is_real), rates.shape, metric.name)
+    own = np.where(is_real, slope * rates, 0).reshape(len(rates), -1, len(table.age))
+    # All ages stay in, since a pooled rate can rest on deaths outside those measured.
+    response = on_all_ages(own, table, whole)
+    if table.age[0] == 0 and ax_response is not None:
+        ax_response = with_one_more(ax_response, 0)[:, : len(table.age)]
         effect = _through_ax(metric, table, ax_response, response[..., 0].sum(axis=-1))
         shares = 1 if column == "mx" else table.cause_shares[..., 0]
         response[..., 0] += shares * effect[:, None]
     return response
 
 
-def _variances(
-    metric: Metric, whole: Columns, block: Mapping[str, Array], starts: list[int], law: Law | None
+def _variances_from_deaths(
+    metric: Metric,
+    whole: Columns,
+    parts: list[Columns],
+    block: Mapping[str, Array],
+    law: Law | None,
 ) -> Array:
-    """The variance from each starting position, along a last axis."""
-    inputs = {name for s in starts for name in metric.inputs(whole.from_age(whole.age[s]))}
+    """The variance of the metric of each of these parts of the tables, along a last axis."""
+    inputs = {name for part in parts for name in metric.inputs(part)}
     column = "mx_by_cause" if "mx_by_cause" in inputs else "mx"
-    deaths = block[column.replace("mx", "deaths")].reshape(len(whole.mx), -1, len(whole.age))
-    responses = np.stack(
-        [_response(metric, whole, column, start, block.get("ax response")) for start in starts]
-    )
-    if law is None:
-        pooled = pooled_ages(whole.deaths, whole.exposure, whole.age)
-    else:
+    deaths = block[column.replace("mx", "deaths")]
+    if whole.end is not None:
+        deaths = with_one_more(deaths, 0)
+    deaths = deaths.reshape(len(whole.mx), -1, len(whole.age))
+    ax_response = block.get("ax response")
+    responses = np.stack([_response(metric, whole, part, column, ax_response) for part in parts])
+    pooled = np.zeros(whole.mx.shape, dtype=bool)
+    if law is not None:
         responses = responses_to_deaths(law, responses, deaths, whole.exposure, whole.age)
-        deaths, pooled = np.nan_to_num(deaths), np.zeros(whole.mx.shape, dtype=bool)
+        deaths = np.nan_to_num(deaths)
+    elif whole.end is None:
+        pooled = pooled_ages(whole.deaths, whole.exposure, whole.age)
     return np.stack([sampling_variance(one, deaths, pooled) for one in responses], axis=-1)
 
 
-def standard_error(data: xr.Dataset, metric: Metric, age: Any) -> xr.DataArray:
-    """√Σ (sensitivity·m)²/deaths, from one starting age or from each of a list."""
-    schema.require_counts(data, "a standard error")
-    data = observed_for(metric, data)
+def standard_error(data: xr.Dataset, question: Question, age: Any) -> xr.DataArray:
+    """√Σ (sensitivity·m)²/deaths, from one starting age or from each of a list.
+
+    The error of any sampled covariate that the metric reads adds to it.
+    """
+    sampled = [one for one in assumptions.covariates_of(data) if one.samples]
+    if not sampled:
+        schema.require_counts(data, "a standard error")
+    data, metric = question.whole_table(data, age), question.metric
     if not metric.smooth:
         raise DataError(
             f"{metric.name} is not smooth in the rates, so its sensitivities give no "
             "standard error: use the spread of table.resample().measure(...) instead"
         )
-    record = assumptions.of(data)
-    if record.closure is None:
+    record, has_counts = assumptions.of(data), "deaths" in data
+    if has_counts and record.closure is None:
         raise DataError(
             f"the oldest rates of this table ({data.attrs.get('closure')}) do not follow from its "
             "counts: use the table that was built from them, with age= for a later start"
         )
-    law = record.closing_law()
+    law = record.closing_law() if has_counts else None
     grid, starts, several = schema.Grid.of(data), starts_of(data, age), bool(np.ndim(age))
 
     def compute(block: Mapping[str, Array]) -> Mapping[str, Array]:
         whole = grid.columns(block)
-        values = values_from(metric, whole, starts)
-        variance = _variances(metric, whole, block, starts, law)
+        measured = truncation.until(whole, question.until)
+        values = values_from(metric, measured, starts)
+        parts = [measured.from_age(grid.age[start]) for start in starts]
+        variance = np.stack(
+            [variance_from_samples(metric, whole, part, sampled, block) for part in parts], axis=-1
+        )
+        if has_counts:
+            variance += _variances_from_deaths(metric, whole, parts, block, law)
+        else:
+            _doubt_without_deaths(metric, measured, sampled)
         flag(
             (~np.isfinite(variance) & ~np.isnan(values)).any(axis=-1),
             f"{metric.name} has no standard error, so NaN,",
@@ -114,9 +141,20 @@ def standard_error(data: xr.Dataset, metric: Metric, age: Any) -> xr.DataArray:
         errors = np.where(np.isfinite(variance + values), np.sqrt(variance), np.nan)
         return {"value": errors if several else errors[:, 0]}
 
-    inputs = schema.sources(data, *schema.COUNTS)
-    if record.ax_rule is not None and grid.age[0] == 0 and 0 in starts:
+    inputs = schema.sources(data, *schema.COUNTS, *(one.error_name for one in sampled))
+    if has_counts and record.ax_rule is not None and grid.age[0] == 0 and 0 in starts:
         inputs = inputs.assign({"ax response": _ax_response(data, record.ax_rule)})
     coords = coords_of_starts(data, age)
     result = apply(compute, inputs, {"value": list(coords)}, coords=coords, skip_nan=["ax"])
-    return described(result["value"], f"standard_error_of_{metric.name}", metric.units)
+    name = f"standard_error_of_{metric.name}"
+    return described(result["value"], name, metric.units, question.last_age(data))
+
+
+def _doubt_without_deaths(metric: Metric, table: Columns, sampled: list[Covariate]) -> None:
+    if not {one.name for one in sampled} & set(covariate_inputs(metric, table)):
+        raise DataError("a standard error needs observed deaths: build the table with from_counts")
+    flag(
+        np.ones(len(table.mx), dtype=bool),
+        "the table has no deaths, so the standard error is that of the sample alone",
+        "the rates' own error is small in a large population; to add it, use from_counts",
+    )

@@ -1,0 +1,90 @@
+"""The sampling error of covariates. All ages of one survey group share one error."""
+
+import zlib
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from mortalis.analysis.construct.covariates import positions_in
+from mortalis.extension.decomposition import covariate_inputs
+from mortalis.extension.metric import Metric
+from mortalis.kernel.arrays import Array, divide
+from mortalis.kernel.columns import COVARIATE, Columns
+from mortalis.labelled import assumptions
+from mortalis.labelled.apply import apply
+from mortalis.labelled.assumptions import Covariate
+from mortalis.labelled.seeding import population_keys
+
+
+def on_all_ages(values: Array, part: Columns, whole: Columns) -> Array:
+    """Values on the ages of a part of a table, with 0 at the other ages of the whole."""
+    if part.end is not None:
+        values = values[..., :-1]
+    start = int(np.searchsorted(whole.age, part.age[0]))
+    spread = np.zeros((*values.shape[:-1], len(whole.age)))
+    spread[..., start : start + values.shape[-1]] = values
+    return spread
+
+
+def variance_from_samples(
+    metric: Metric,
+    whole: Columns,
+    part: Columns,
+    sampled: Sequence[Covariate],
+    block: Mapping[str, Array],
+) -> Array:
+    """Σ over the samples of (Σ over a sample's ages of sensitivity × standard error)²."""
+    variance = np.zeros(len(whole.mx))
+    read = covariate_inputs(metric, part) if sampled else ()
+    for covariate in (one for one in sampled if one.name in read):
+        error = block[covariate.error_name]
+        ages = error.shape[-1]
+        slope = on_all_ages(metric.gradient(part, COVARIATE + covariate.name), part, whole)[
+            :, :ages
+        ]
+        sample = positions_in(covariate.samples, whole.age[:ages])
+        firsts = np.flatnonzero(np.diff(sample, prepend=-1))
+        effects = np.where(slope != 0, slope * error, 0)
+        variance += (np.add.reduceat(effects, firsts, axis=-1) ** 2).sum(axis=-1)
+    return variance
+
+
+def _draw(
+    covariate: Covariate, age: Array, draws: int, seed: int, block: Mapping[str, Array]
+) -> dict[str, Array]:
+    """Beta draws with each share's mean and standard error, at one quantile for each sample."""
+    from scipy.special import betaincinv
+
+    # Nothing changes between these ages, and a quantile is slow to find.
+    firsts = np.flatnonzero(np.isin(age, [age[0], *covariate.groups, *covariate.samples]))
+    share, error = (block[name][:, None, firsts] for name in (covariate.name, covariate.error_name))
+    size = np.maximum(divide(share * (1 - share), error**2) - 1, 1e-3)
+    quantiles = []
+    for key in block["keys"]:
+        stream = (zlib.crc32(covariate.name.encode()), *divmod(int(key), 2**32))
+        generator = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=stream))
+        quantiles.append(generator.random((draws, len(covariate.samples))))
+    quantile = np.stack(quantiles)[..., positions_in(covariate.samples, age[firsts])]
+    drawn = np.where(error > 0, betaincinv(share * size, (1 - share) * size, quantile), share)
+    return {"drawn": drawn[..., positions_in(age[firsts], age)]}
+
+
+def drawn_covariates(data: xr.Dataset, draws: int, seed: int) -> dict[str, xr.Variable]:
+    """Draws of each covariate that has a sampling error."""
+    drawn = {}
+    for covariate in assumptions.covariates_of(data):
+        if covariate.samples:
+            inputs = data[[covariate.name, covariate.error_name]]
+            inputs = inputs.assign(keys=population_keys(data, among=covariate.varies_by))
+            result = apply(
+                partial(_draw, covariate, data["age"].values, draws, seed),
+                inputs,
+                {"drawn": ("draw", "age")},
+                coords={"draw": np.arange(draws)},
+            )
+            drawn[covariate.name] = (
+                result["drawn"].assign_attrs(data[covariate.name].attrs).variable
+            )
+    return drawn
