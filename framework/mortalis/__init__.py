@@ -14,13 +14,15 @@ from mortalis.extension.hookspecs import hookimpl
 from mortalis.extension.law import Law
 from mortalis.extension.metric import Metric
 from mortalis.extension.reader import Reader
-from mortalis.extension.registry import available, law, method, metric, register
+from mortalis.extension.registry import available, law, method, metric, register, trend
+from mortalis.extension.trend import Trend
 from mortalis.kernel.columns import Columns
 from mortalis.old_modules import install_aliases as _install_aliases
 from mortalis.reading import read
 from mortalis.tables.cause_table import CauseLifeTable
 from mortalis.tables.life_table import LifeTable
 from mortalis.tables.loading import load
+from mortalis.tables.trend_fit import TrendFit
 from mortalis.tables.two_tables import decompose, double_decrement
 
 __version__ = "0.1.0"
@@ -38,6 +40,8 @@ __all__ = [
     "MortalisError",
     "MortalisWarning",
     "Reader",
+    "Trend",
+    "TrendFit",
     "available",
     "datasets",
     "decompose",
@@ -52,6 +56,7 @@ __all__ = [
     "read",
     "register",
     "tempo",
+    "trend",
 ]
 
 _install_aliases()

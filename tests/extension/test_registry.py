@@ -19,9 +19,9 @@ def define(title="Mine", **members):
 
 @pytest.fixture
 def point(monkeypatch):
-    def make(name, *plugins, hook="mortalis_metrics", mark=mt.hookimpl):
+    def make(name, *plugins, hook="mortalis_metrics", mark=mt.hookimpl, answer=list):
         module = types.ModuleType(name)
-        setattr(module, hook, mark(lambda: list(plugins)))
+        setattr(module, hook, mark(lambda: answer(iter(plugins))))
         monkeypatch.setitem(sys.modules, name, module)
         return EntryPoint(name, name, "mortalis")
 
@@ -32,7 +32,7 @@ def test_built_ins_come_from_entry_points():
     assert Registry([]).entries("metric") == []
     listed = mt.available()
     assert list(listed) == ["kind", "name", "summary", "source"]
-    assert set(listed["kind"]) == {"metric", "decomposition", "law", "reader"}
+    assert set(listed["kind"]) == {"metric", "decomposition", "law", "trend", "reader"}
     assert listed.set_index("name").loc["arriaga", "source"] == "mortalis"
 
 
@@ -45,6 +45,8 @@ def test_built_ins_come_from_entry_points():
         (lambda point: point("bad", define()()), "is not a plugin"),
         (lambda point: point("bad", define(name=None)), "needs a name"),
         (lambda point: point("bad", define(), hook="mortalis_laws"), "mortalis_laws returned the"),
+        (lambda point: point("bad", answer=lambda plugins: None), "metrics returned nothing"),
+        (lambda point: point("bad", define(), answer=next), "return a list of classes"),
     ],
 )
 def test_a_faulty_plugin_is_reported_once_and_the_rest_load(point, faulty, words):
@@ -53,6 +55,12 @@ def test_a_faulty_plugin_is_reported_once_and_the_rest_load(point, faulty, words
         found.report_failures()
     found.report_failures()
     assert found.find("metric", "mine").source == "good"
+
+
+def test_a_hook_may_offer_no_plugins(point):
+    plugins = Registry([point("optional")])
+    plugins.report_failures()
+    assert plugins.names("metric") == []
 
 
 def test_two_plugins_with_one_name_are_an_error_naming_both(point):

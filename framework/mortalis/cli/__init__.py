@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from mortalis import __version__
-from mortalis.cli import decompose, demo, fit, measure, plugins, table, terminal
+from mortalis.cli import decompose, demo, fit, forecast, measure, plugins, table, terminal
 from mortalis.errors import MortalisError, MortalisWarning
 
 
@@ -50,5 +50,6 @@ main.add_command(table.table)
 main.add_command(measure.measure)
 main.add_command(decompose.decompose)
 main.add_command(fit.fit)
+main.add_command(forecast.forecast)
 main.add_command(plugins.plugins)
 main.add_command(plugins.check)

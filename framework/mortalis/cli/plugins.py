@@ -19,12 +19,13 @@ _KIND = click.option(
 @click.command()
 @_KIND
 def plugins(kind: str | None) -> None:
-    """List the metrics, decompositions, laws and readers."""
-    found = registry.available()
-    found = found if kind is None else found[found["kind"] == kind]
-    width = max(map(len, found["name"]), default=0)
+    """List the metrics, decompositions, laws, trends and readers."""
+    listed = registry.available()
+    if kind is not None:
+        listed = listed[listed["kind"] == kind]
+    width = max(map(len, listed["name"]), default=0)
     lines = []
-    for heading, rows in found.groupby("kind", sort=False):
+    for heading, rows in listed.groupby("kind", sort=False):
         lines += ["", f"{str(heading).title()}s"]
         for _, name, summary, source in rows.itertuples(index=False):
             origin = "" if source == "mortalis" else f" [{source}]"
@@ -36,7 +37,7 @@ def _kind_of(name: str) -> str:
     names = {kind: registry.registry().names(kind) for kind in registry.KINDS}
     kinds = [kind for kind in names if name in names[kind]]
     if not kinds:
-        raise unknown("plugin", name, sorted({n for found in names.values() for n in found}))
+        raise unknown("plugin", name, sorted(set().union(*names.values())))
     if len(kinds) > 1:
         raise DataError(f"{name!r} names plugins of several kinds ({listing(kinds)}): give --kind")
     return str(kinds[0])

@@ -1,4 +1,4 @@
-"""The whole extension surface: four hooks, each returning a list of plugin classes."""
+"""The whole extension surface: five hooks, each returning a list of plugin classes."""
 
 import pluggy
 
@@ -6,6 +6,7 @@ from mortalis.extension.decomposition import DecompositionMethod
 from mortalis.extension.law import Law
 from mortalis.extension.metric import Metric
 from mortalis.extension.reader import Reader
+from mortalis.extension.trend import Trend
 
 hookspec = pluggy.HookspecMarker("mortalis")
 hookimpl = pluggy.HookimplMarker("mortalis")
@@ -26,6 +27,12 @@ def mortalis_decompositions() -> list[type[DecompositionMethod]]:
 @hookspec
 def mortalis_laws() -> list[type[Law]]:
     """Curves of mortality by age, for `table.fit`."""
+    raise NotImplementedError
+
+
+@hookspec
+def mortalis_trends() -> list[type[Trend]]:
+    """Models of mortality over time, for `table.fit_trend`."""
     raise NotImplementedError
 
 

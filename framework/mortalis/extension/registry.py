@@ -20,6 +20,7 @@ from mortalis.extension.law import Law
 from mortalis.extension.metric import Metric
 from mortalis.extension.plugin import Plugin
 from mortalis.extension.reader import Reader
+from mortalis.extension.trend import Trend
 
 P = TypeVar("P", bound=Plugin)
 
@@ -27,6 +28,7 @@ KINDS: dict[str, type[Plugin]] = {
     "metric": Metric,
     "decomposition": DecompositionMethod,
     "law": Law,
+    "trend": Trend,
     "reader": Reader,
 }
 
@@ -55,6 +57,17 @@ def kind_of(plugin: object) -> str:
     raise MortalisError(f"{plugin!r} is not a plugin: give a class that inherits one of {bases}")
 
 
+def _returned_by(hook: pluggy.HookCaller) -> list[Any]:
+    """All that the functions behind a hook return. An empty list is a choice, but None a slip."""
+    answers = hook()  # pluggy leaves out each None
+    if len(answers) < len(hook.get_hookimpls()):
+        raise MortalisError(f"{hook.name} returned nothing: end it with `return [YourClass]`")
+    for answer in answers:
+        if not isinstance(answer, Iterable):
+            raise MortalisError(f"{hook.name} returned {answer!r}: return a list of classes")
+    return [plugin for answer in answers for plugin in answer]
+
+
 def _provided(point: metadata.EntryPoint) -> Iterator[type[Plugin]]:
     """The plugin classes behind one entry point, on a manager of its own so that it fails alone."""
     manager = pluggy.PluginManager("mortalis")
@@ -65,7 +78,7 @@ def _provided(point: metadata.EntryPoint) -> Iterator[type[Plugin]]:
     if not any(hook.get_hookimpls() for hook in hooks.values()):
         raise MortalisError("it has no function marked with @mortalis.hookimpl")
     for kind, hook in hooks.items():
-        for plugin in (plugin for plugins in hook() for plugin in plugins):
+        for plugin in _returned_by(hook):
             if kind_of(plugin) != kind:
                 raise MortalisError(f"{hook.name} returned the {kind_of(plugin)} {plugin.name!r}")
             yield plugin
@@ -151,9 +164,9 @@ def _discovered() -> Registry:
 
 def registry() -> Registry:
     """The plugins of this process, discovered on first use."""
-    found = _discovered()
-    found.report_failures()
-    return found
+    plugins = _discovered()
+    plugins.report_failures()
+    return plugins
 
 
 def plugin_class(kind: str, plugin: object) -> type[Plugin]:
@@ -217,28 +230,135 @@ def defaults(kind: str) -> list[Any]:
 
 
 def metric(name: str | Metric, **options: Any) -> Metric:
-    """The metric of this name, with these options."""
+    """The metric of this name, with these options.
+
+    Parameters
+    ----------
+    name : str or Metric
+        A name from `available`, or an instance whose options are to change.
+    **options
+        The plugin's fields.
+
+    Returns
+    -------
+    Metric
+
+    Examples
+    --------
+    >>> mt.metric("life_expectancy", until=65).until
+    65
+    """
     return resolve("metric", name, options)
 
 
 def method(name: str | DecompositionMethod, **options: Any) -> DecompositionMethod:
-    """The decomposition method of this name, with these options."""
+    """The decomposition method of this name, with these options.
+
+    Parameters
+    ----------
+    name : str or DecompositionMethod
+        A name from `available`, or an instance whose options are to change.
+    **options
+        The plugin's fields.
+
+    Returns
+    -------
+    DecompositionMethod
+
+    Examples
+    --------
+    >>> mt.method("stepwise", direction="down").direction
+    'down'
+    """
     return resolve("decomposition", name, options)
 
 
 def law(name: str | Law, **options: Any) -> Law:
-    """The mortality law of this name, with these options."""
+    """The mortality law of this name, with these options.
+
+    Parameters
+    ----------
+    name : str or Law
+        A name from `available`, or an instance whose options are to change.
+    **options
+        The plugin's fields.
+
+    Returns
+    -------
+    Law
+
+    Examples
+    --------
+    >>> list(mt.law("gompertz").bounds)
+    ['B', 'c']
+    """
     return resolve("law", name, options)
 
 
+def trend(name: str | Trend, **options: Any) -> Trend:
+    """The trend of this name, with these options.
+
+    Parameters
+    ----------
+    name : str or Trend
+        A name from `available`, or an instance whose options are to change.
+    **options
+        The plugin's fields.
+
+    Returns
+    -------
+    Trend
+
+    Examples
+    --------
+    >>> mt.trend("lee_carter", adjust="e0")
+    LeeCarter(method=None, adjust='e0')
+    """
+    return resolve("trend", name, options)
+
+
 def register(cls: type[P]) -> type[P]:
-    """Make a plugin class available by name in this process. Also works as a decorator."""
+    """Make a plugin class available by name in this process. Also works as a decorator.
+
+    Parameters
+    ----------
+    cls : type
+        A subclass of `Metric`, `DecompositionMethod`, `Law`, `Trend` or `Reader`.
+
+    Returns
+    -------
+    type
+        The same class.
+
+    Examples
+    --------
+    >>> @mt.register
+    ... class InfantDeaths(mt.Metric):
+    ...     name = "infant_deaths"
+    ...
+    ...     def compute(self, table):
+    ...         return table.qx[..., 0]
+    >>> mt.datasets.hungary_1966().measure("infant_deaths").values.round(3).tolist()
+    [0.036, 0.044]
+    """
     registry().add(cls)
     return cls
 
 
 def available() -> pd.DataFrame:
-    """All plugins, with their `kind`, `name`, `summary` and `source`."""
+    """All plugins, built in or installed.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each, with its `kind`, `name`, `summary` and `source`.
+
+    Examples
+    --------
+    >>> plugins = mt.available()
+    >>> plugins.loc[plugins["name"] == "lee_carter", "kind"].item()
+    'trend'
+    """
     rows = [
         (kind, plugin.name, inspect.cleandoc(plugin.__doc__ or "").partition("\n")[0], source)
         for kind in KINDS

@@ -1,0 +1,28 @@
+"""The term b(x)·k(t), which Lee and Carter's model and Li and Lee's share."""
+
+import numpy as np
+
+from mortalis_plugins._arrays import Array
+
+_ROUNDING = 1e-11  # a change in ln m that is no change
+
+
+def product(b: Array, k: Array) -> Array:
+    """b(x)·k(t), as (..., year, age)."""
+    return np.asarray(k[..., :, None] * b[..., None, :])
+
+
+def first_component(surface: Array) -> tuple[Array, Array]:
+    """b and k from the first singular triple of surfaces (..., year, age), with Σb = 1."""
+    by_year, sizes, by_age = np.linalg.svd(surface, full_matrices=False)
+    return summing_to_one(by_age[..., 0, :], by_year[..., :, 0] * sizes[..., :1])
+
+
+def summing_to_one(b: Array, k: Array) -> tuple[Array, Array]:
+    """The same product with Σb = 1. Where nothing changes, every age gets the same b."""
+    largest = np.abs(b).max(axis=-1, keepdims=True)
+    is_flat = largest * np.abs(k).max(axis=-1, keepdims=True) < _ROUNDING
+    total = b.sum(axis=-1, keepdims=True)
+    # Rises and falls that cancel exactly have no sum to scale by.
+    total = np.where(np.abs(total) > _ROUNDING * largest, total, 1)
+    return np.where(is_flat, 1 / b.shape[-1], b / total), np.where(is_flat, 0, k * total)
