@@ -20,6 +20,9 @@ def covariate_inputs(metric: Metric, table: Columns) -> tuple[str, ...]:
 class DecompositionMethod(Plugin):
     """Credits measure(second) − measure(first) to ages. Needs only `name` and `contributions`."""
 
+    title: ClassVar[str] = ""
+    """Its proper name, for the titles of figures; by default, `name`."""
+
     measures: ClassVar[tuple[str, ...] | None] = None
     """Names of the metrics it can decompose; None for any."""
 
@@ -34,6 +37,9 @@ class DecompositionMethod(Plugin):
 
     by_age: ClassVar[bool] = True
     """False for a method that returns one contribution for each cause, with no age axis."""
+
+    credits_years_lived: ClassVar[bool] = False
+    """True if it credits the age at which years are lived, not the age whose rate differs."""
 
     parts: ClassVar[tuple[str, ...]] = ()
     """Names of what `components` returns."""
@@ -102,3 +108,14 @@ class DecompositionMethod(Plugin):
     def midway(first: Columns, second: Columns) -> Columns:
         """The all-cause tables of mean rates, with the `ax` that a slope holds fixed."""
         return cause_split.midway(first, second)
+
+
+def title_of(method: DecompositionMethod) -> str:
+    """A method's proper name. One that renames another does not inherit the other's title."""
+    for ancestor in type(method).__mro__:
+        title = vars(ancestor).get("title")
+        if title and isinstance(title, str):
+            return title
+        if "name" in vars(ancestor):
+            break
+    return method.name

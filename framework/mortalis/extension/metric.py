@@ -23,6 +23,9 @@ class Metric(Plugin):
     observed: ClassVar[bool] = False
     """Whether `mx` must be deaths over exposure, which it is not in a table that was abridged."""
 
+    depends_on_size: ClassVar[bool] = False
+    """Whether it changes when deaths and exposure are all multiplied alike, as a count does."""
+
     undefined: ClassVar[str] = ""
     """When `compute` may return NaN, in words for the warning that then follows."""
 

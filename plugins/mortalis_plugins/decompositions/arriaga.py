@@ -16,6 +16,7 @@ class Arriaga(ByEffects):
     """
 
     name = "arriaga"
+    title = "Arriaga"
     reference = "Arriaga (1984)"
     parts = ("direct", "indirect", "interaction")
 
@@ -31,6 +32,7 @@ class LopezRuzicka(ByEffects):
     """
 
     name = "lopez_ruzicka"
+    title = "Lopez and Ruzicka"
     reference = "Lopez and Ruzicka (1977)"
     parts = ("exclusive", "interaction")
 
@@ -44,6 +46,7 @@ class Andreev(ByEffects):
     """
 
     name = "andreev"
+    title = "Andreev"
     reference = "Andreev (1982)"
     symmetric = True
 
@@ -56,6 +59,7 @@ class Pressat(Andreev):
     """
 
     name = "pressat"
+    title = "Pressat"
     reference = "Pressat (1985)"
 
 
@@ -68,6 +72,7 @@ class Chandrasekaran(ByEffects):
     """
 
     name = "chandrasekaran"
+    title = "Chandrasekaran"
     reference = "Chandra Sekar (1949); Chandrasekaran (1986)"
     parts = ("exclusive", "interaction")
     symmetric = True

@@ -49,6 +49,7 @@ class Kitagawa(_OfAverages):
     """
 
     name = "kitagawa"
+    title = "Kitagawa"
     reference = "Kitagawa (1955)"
 
     def average_components(self, values: Pair, shares: Pair) -> dict[str, Array]:
@@ -67,6 +68,7 @@ class DirectCompositional(_OfAverages):
     """
 
     name = "direct_compositional"
+    title = "direct and compositional change"
     reference = "Vaupel and Canudas-Romo (2002)"
 
     def average_components(self, values: Pair, shares: Pair) -> dict[str, Array]:

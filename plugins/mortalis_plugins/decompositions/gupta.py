@@ -24,6 +24,7 @@ class Gupta(mt.DecompositionMethod):
     """
 
     name = "gupta"
+    title = "Gupta"
     reference = "P. B. Gupta, Sankhyā B"
     measures = ("life_expectancy",)
     exact = False

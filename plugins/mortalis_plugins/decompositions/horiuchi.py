@@ -24,6 +24,7 @@ class Horiuchi(mt.DecompositionMethod):
     """
 
     name = "horiuchi"
+    title = "Horiuchi"
     reference = "Horiuchi, Wilmoth and Pletcher (2008)"
     symmetric = True
 

@@ -15,6 +15,7 @@ class Pollard(mt.DecompositionMethod):
     """
 
     name = "pollard"
+    title = "Pollard"
     reference = "Pollard (1982, 1988)"
     measures = ("life_expectancy",)
     exact = False

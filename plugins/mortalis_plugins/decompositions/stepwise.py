@@ -22,6 +22,7 @@ class Stepwise(mt.DecompositionMethod):
     """
 
     name = "stepwise"
+    title = "stepwise replacement"
     reference = "Andreev, Shkolnikov and Begun (2002)"
 
     direction: str = attrs.field(default="up", validator=in_(["up", "down", "both"]))

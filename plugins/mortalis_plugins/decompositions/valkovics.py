@@ -22,6 +22,7 @@ class Valkovics(mt.DecompositionMethod):
     """
 
     name = "valkovics"
+    title = "Valkovics"
     reference = "Valkovics, On some properties of mortality rates"
     measures = ("life_expectancy",)
     symmetric = True

@@ -21,6 +21,7 @@ class VaupelCanudasRomo(mt.DecompositionMethod):
     """
 
     name = "vaupel_canudas_romo"
+    title = "Vaupel and Canudas-Romo"
     reference = "Vaupel and Canudas-Romo (2003)"
     measures = ("life_expectancy",)
     exact = False

@@ -9,12 +9,17 @@ from mortalis.analysis.measures.evaluation import flag_doubts, value_of
 from mortalis.extension.decomposition import DecompositionMethod
 from mortalis.extension.metric import Metric
 from mortalis.kernel import cause_split
-from mortalis.kernel.arrays import Array, missing_where
+from mortalis.kernel.arrays import Array, divide, missing_where
 from mortalis.kernel.columns import Columns
 from mortalis.kernel.faults import flag
 from mortalis.labelled.blocks import checked_shape
 
 _TOLERATED_RESIDUAL = 0.02
+
+
+def _times_as_large(table: Columns, factor: Array) -> Columns:
+    factor = factor[..., None]
+    return table.replace(exposure=factor * table.exposure, deaths=factor * table.deaths)
 
 
 @attrs.frozen
@@ -30,10 +35,33 @@ class Comparison:
         dims = ("cause",) if has_causes else ()
         return (*dims, "age") if self.method.by_age else dims
 
+    def of_one_size(self, first: Columns, second: Columns) -> tuple[Columns, Columns]:
+        """Each pair with the same total exposure, so that a method moves its shares by age alone.
+
+        That holds for a metric which reads exposure but not the size of the population. As one may
+        depend on size without saying so, a pair whose measure would change is left as it is.
+        """
+        has_exposure = "exposure" in first._given and "exposure" in second._given
+        if self.metric.depends_on_size or not has_exposure:
+            return first, second
+        if "exposure" not in self.metric.inputs(first):
+            return first, second
+        sizes = [np.nansum(table.exposure, axis=-1) for table in (first, second)]
+        growth = np.sqrt(divide(sizes[1], sizes[0]))
+        growth = np.where(growth > 0, growth, 1)
+        ignores_size = self._is_unmoved(first, growth) & self._is_unmoved(second, 1 / growth)
+        growth = np.where(ignores_size, growth, 1)
+        return _times_as_large(first, growth), _times_as_large(second, 1 / growth)
+
+    def _is_unmoved(self, table: Columns, factor: Array) -> Array:
+        resized = value_of(self.metric, _times_as_large(table, factor))
+        return np.isclose(resized, value_of(self.metric, table), rtol=1e-11, atol=1e-14)
+
     def totals(
         self, first: Columns, second: Columns, out: Array | None = None
     ) -> Mapping[str, Array]:
         """The contributions, which may be written to `out`, the difference and the residual."""
+        first, second = self.of_one_size(first, second)
         credited, slope = self.contributions(first, second)
         difference, residual = self.balance(first, second, credited)
         if np.isnan(difference).any():
@@ -83,6 +111,7 @@ class Comparison:
 
     def components(self, first: Columns, second: Columns) -> Mapping[str, Array]:
         """The method's parts, split by cause so that they add up to the split contributions."""
+        first, second = self.of_one_size(first, second)
         undefined = np.isnan(value_of(self.metric, second) - value_of(self.metric, first))
         given = self.method.components(first, second, self.metric)
         parts = {
@@ -101,7 +130,7 @@ class Comparison:
 
     def summary(self, first: Columns, second: Columns) -> Mapping[str, Array]:
         """The method's own figures."""
-        return self.method.summary(first, second, self.metric)
+        return self.method.summary(*self.of_one_size(first, second), self.metric)
 
     def _checked(self, table: Columns, credited: Array) -> Array:
         rows, ages, causes = len(table.mx), len(table.age), len(table.causes)

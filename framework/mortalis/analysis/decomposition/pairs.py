@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from mortalis.analysis.construct.covariates import MORTALITY
+from mortalis.analysis.decomposition import ends
 from mortalis.analysis.decomposition.comparison import Comparison
 from mortalis.analysis.decomposition.result import Decomposition
 from mortalis.analysis.decomposition.with_covariates import WithCovariates
@@ -18,7 +19,7 @@ from mortalis.extension import registry
 from mortalis.extension.decomposition import DecompositionMethod, covariate_inputs
 from mortalis.extension.metric import Metric
 from mortalis.kernel.arrays import Array
-from mortalis.labelled import assumptions, labels, schema
+from mortalis.labelled import assumptions, schema
 from mortalis.labelled.apply import apply
 from mortalis.labelled.assumptions import Assumptions
 from mortalis.labelled.inputs import merged
@@ -71,46 +72,6 @@ def _require_ability(comparison: Comparison, has_causes: bool, is_partial: bool)
     else:
         problem = "needs causes of death at all ages" if has_causes else "needs causes of death"
     raise DataError(f"{method.name} {problem}: use one of {listing(others)}")
-
-
-def pair_along(
-    data: xr.Dataset, over: Hashable, between: Sequence[Any] | None
-) -> tuple[xr.Dataset, xr.Dataset, xr.DataArray | None]:
-    """Two labels of a dimension, or each of its steps; and the years between, if it is time."""
-    if between is not None:
-        if isinstance(between, str) or np.shape(np.array(between, dtype=object)) != (2,):
-            raise DataError(f"between takes two labels of {over}: the first, then the second")
-        index = data.get_index(over)
-        ends = [label if label in index else labels.wanted(over, label) for label in between]
-        for label in ends:
-            if label not in index:
-                raise unknown(str(over), label, index)
-        first, second = (data.sel({over: label}) for label in ends)
-        return first, second, years_between(first, second) if over == "year" else None
-    if data.sizes[over] < 2:
-        raise DataError(f"there is only one {over}, so nothing to compare it with")
-    if over in data.indexes and data[over].dtype.kind in "iufM":
-        data = data if data.indexes[over].is_monotonic_increasing else data.sortby(over)
-    first, second = data.isel({over: slice(-1)}), data.isel({over: slice(1, None)})
-    if over not in data.indexes:
-        return first, second, None
-    is_time = over == "year" and data[over].dtype.kind in "iuf"
-    span = second[over] - first[over].values.astype(float) if is_time else None
-    # The later end labels both, in every coordinate along this dimension.
-    along = [name for name in data.coords if over in data[name].dims]
-    later = second.coords.to_dataset()[[over]].coords
-    return first.drop_vars(along).assign_coords(later), second, span
-
-
-def years_between(first: xr.Dataset, second: xr.Dataset) -> xr.DataArray | None:
-    """The years from the first to the second, if both have a `year`."""
-    if any(
-        "year" not in end.coords or end["year"].dtype.kind not in "iuf" for end in (first, second)
-    ):
-        return None
-    ends = {"first": first["year"].astype(float), "second": second["year"]}
-    both = merged(ends, "the two tables")
-    return both["second"] - both["first"]
 
 
 def paired(first: xr.Dataset, second: xr.Dataset, age: float | None = None) -> xr.Dataset:
@@ -204,19 +165,21 @@ def decompose_along(
     schema.require_population_dim(data, over)
     if question.against is not None and over in question.against.dims:
         raise not_held_fixed(over)
-    first, second, span = pair_along(data, over, between)
-    return decompose(first, second, comparison, question, age, span)
+    return decompose_ends(ends.along(data, over, between), comparison, question, age)
 
 
-def decompose(
-    first: xr.Dataset,
-    second: xr.Dataset,
-    comparison: Comparison,
-    question: Question,
-    age: float | None,
-    span: xr.DataArray | None,
+def decompose(first, second, comparison, question, age, span):  # type: ignore[no-untyped-def]
+    return decompose_ends(ends.of_tables(first, second), comparison, question, age)
+
+
+years_between = ends.years_between
+
+
+def decompose_ends(
+    pair: ends.Ends, comparison: Comparison, question: Question, age: float | None
 ) -> Decomposition:
     """Credit measure(second) − measure(first) to ages and causes."""
+    first, second = pair.first, pair.second
     require_fixed(question, first, second)
     both = paired(question.table(first, age), question.table(second, age), age)
     has_causes = "cause" in both.dims
@@ -238,7 +201,8 @@ def decompose(
         method,
         metric.name,
         metric.units,
-        span,
+        pair.span,
+        compared=pair.compared,
         until=question.last_age(first),
         components=partial(run, splitter.components, dict.fromkeys(parts, dims)) if parts else None,
         summary=partial(map_pairs, both, comparison.summary, summaries),

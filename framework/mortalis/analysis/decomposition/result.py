@@ -1,6 +1,6 @@
 """What a decomposition returns."""
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -13,7 +13,8 @@ from mortalis.analysis.measures.evaluation import description
 from mortalis.analysis.transform.sums import group_starts, summed_by_age
 from mortalis.analysis.uncertainty.intervals import interval
 from mortalis.errors import DataError, unknown
-from mortalis.extension.decomposition import DecompositionMethod
+from mortalis.extension.decomposition import DecompositionMethod, title_of
+from mortalis.labelled import labels
 from mortalis.labelled.inputs import lined_up
 
 Deferred = Callable[[], xr.Dataset]
@@ -48,12 +49,14 @@ class Decomposition:
         span: xr.DataArray | None,
         *,
         components: Deferred | None,
+        compared: str = "from the first table to the second",
         summary: Deferred | None = None,
         until: float | None = None,
     ) -> "Decomposition":
+        heading = {"compared": compared, "method_title": title_of(method)}
         for name in totals.data_vars:
             long_name = f"{name} {'to' if name == 'contribution' else 'in'} {measure}"
-            totals.variables[name].attrs = description(long_name, units, until)
+            totals.variables[name].attrs = description(long_name, units, until) | heading
         return cls(
             totals["contribution"],
             totals["difference"],
@@ -88,6 +91,65 @@ class Decomposition:
         others = [other for other in self._groups if other != dim]
         return self.contribution.sum(others, skipna=False, keep_attrs=True)
 
+    def sel(self, indexers: Mapping[Any, Any] | None = None, **by_name: Any) -> "Decomposition":
+        """The decompositions of some of the populations, chosen by label.
+
+        Parameters
+        ----------
+        indexers : mapping, optional
+            Labels by dimension, for a dimension whose name is no keyword.
+        **by_name
+            A label, a list of labels or a slice for each dimension. Ages and causes cannot be
+            chosen, as some of them do not add up to the difference: select from `contribution`.
+
+        Returns
+        -------
+        Decomposition
+
+        Examples
+        --------
+        >>> steps = mt.datasets.denmark().decompose("year", method="arriaga")
+        >>> round(float(steps.sel(sex="male", year=1983).difference), 2)
+        0.3
+        """
+        wanted = self._checked_labels({**(indexers or {}), **by_name})
+        span = self._span
+        if span is not None:
+            span = span.sel({dim: wanted[dim] for dim in wanted if dim in span.dims})
+        selected = attrs.evolve(
+            self,
+            contribution=self.contribution.sel(wanted),
+            difference=self.difference.sel(wanted),
+            residual=self.residual.sel(wanted),
+            span=span,
+            components=self._components and _Then(self._components, _selected, wanted),
+            summary=self._summary and _Then(self._summary, _selected, wanted),
+        )
+        if selected.difference.size == 0:
+            raise DataError("nothing matches this selection")
+        return selected
+
+    def _checked_labels(self, indexers: Mapping[Any, Any]) -> dict[Any, Any]:
+        """The labels as the result spells them, for those dimensions that it still has."""
+        difference, wanted = self.difference, {}
+        for dim, given in indexers.items():
+            if dim in self._groups:
+                raise DataError(
+                    f"some labels of {dim} do not add up to the difference: "
+                    f"select from contribution, or from by({dim!r})"
+                )
+            is_fixed = dim in difference.coords and difference[dim].ndim == 0
+            if not (is_fixed or dim in difference.dims or dim in difference.indexes):
+                raise unknown("dimension", dim, difference.dims)
+            known = pd.Index([difference[dim].item()]) if is_fixed else difference.get_index(dim)
+            spelt = labels.wanted(dim, given)
+            for label in _each_label(spelt):
+                if label not in known:
+                    raise unknown(dim, label, known)
+            if not is_fixed:
+                wanted[dim] = spelt
+        return wanted
+
     def group_ages(self, starts: Iterable[float]) -> "Decomposition":
         """The same with contributions summed within the groups that start at these ages."""
         if "age" not in self._groups:
@@ -96,7 +158,7 @@ class Decomposition:
         grouped = summed_by_age(self.contribution.to_dataset(name="contribution"), positions)
         return attrs.evolve(
             self,
-            contribution=grouped["contribution"],
+            contribution=grouped["contribution"].assign_attrs(self.contribution.attrs),
             components=self._components and _Then(self._components, summed_by_age, positions),
         )
 
@@ -187,6 +249,17 @@ class _Then:
 
     def __call__(self) -> xr.Dataset:
         return self.step(self.source(), *self.arguments)
+
+
+def _each_label(indexer: Any) -> list[Any]:
+    """The labels that an indexer names; a slice or a mask names none."""
+    if isinstance(indexer, slice) or np.asarray(indexer).dtype.kind == "b":
+        return []
+    return [indexer] if isinstance(indexer, tuple) else list(pd.Index(np.ravel(indexer)))
+
+
+def _selected(data: xr.Dataset, indexers: Mapping[Any, Any]) -> xr.Dataset:
+    return data.sel(indexers)
 
 
 def _divided(data: xr.Dataset, span: xr.DataArray, names: Sequence[str] | None) -> xr.Dataset:

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from mortalis.analysis.decomposition.pairs import Method, pair_along
+from mortalis.analysis.decomposition import ends
+from mortalis.analysis.decomposition.pairs import Method
 from mortalis.analysis.decomposition.result import Decomposition
 from mortalis.errors import DataError, listing, unknown
 from mortalis.extension import registry
@@ -15,8 +16,10 @@ from mortalis.extension.decomposition import DecompositionMethod
 from mortalis.kernel.arrays import Array, missing_where
 from mortalis.kernel.construction import check_amounts
 from mortalis.kernel.faults import flag, refuse
+from mortalis.labelled import assumptions, labels
 from mortalis.labelled.apply import apply
-from mortalis.labelled.inputs import merged, numeric
+from mortalis.labelled.assumptions import Assumptions
+from mortalis.labelled.inputs import merged, numeric, year_labels
 from mortalis.parsing.spellings import is_total
 
 
@@ -91,12 +94,13 @@ def decompose_average(
         data[name] = data[name].expand_dims(
             {g: data.sizes[g] for g in groups if g not in data[name].dims}
         )
-    first, second, span = pair_along(data, over, between)
+    periods = labels.periods(year_labels(values)) or labels.periods(year_labels(weights))
+    pair = ends.along(assumptions.attach(data, Assumptions(periods=periods)), over, between)
     core = (*causes, *groups)
     outputs = dict.fromkeys(("contribution", *plugin.parts), core)
     credited = apply(
         partial(_block, plugin),
-        merged({"first": first, "second": second}, "the two ends"),
+        merged({"first": pair.first, "second": pair.second}, "the two ends"),
         {**outputs, "difference": (), "residual": ()},
         core=core,
         order=(*groups, *causes),
@@ -106,6 +110,7 @@ def decompose_average(
         plugin,
         f"mean_{values.name}" if values.name else "mean",
         values.attrs.get("units", ""),
-        span,
+        pair.span,
+        compared=pair.compared,
         components=credited[list(plugin.parts)].copy if plugin.parts else None,
     )
