@@ -19,7 +19,7 @@ DENMARK = "example:denmark"
 def test_version_and_help(run):
     assert run("--version").stdout == f"mortalis {mt.__version__}\n"
     assert list(main.commands) == [
-        *("demo", "table", "measure", "decompose", "fit", "plugins", "check")
+        *("demo", "table", "measure", "decompose", "fit", "forecast", "plugins", "check")
     ]
     for name in main.commands:
         assert f"{name} [OPTIONS]" in run(f"{name} --help").stdout

@@ -22,16 +22,20 @@ from mortalis.analysis.measures.between_within import between_within
 from mortalis.analysis.measures.question import Question
 from mortalis.analysis.models import cohorts, people, survival, what_if
 from mortalis.analysis.transform import causes, merge_ages, pooling, selection
+from mortalis.analysis.trends import backtest, outlook
+from mortalis.analysis.trends.fitting import fit_trend
 from mortalis.analysis.uncertainty.resampling import resample
 from mortalis.analysis.uncertainty.standard_errors import standard_error
 from mortalis.errors import DataError
 from mortalis.extension import registry
 from mortalis.extension.law import Law
+from mortalis.extension.trend import Trend
 from mortalis.labelled import assumptions, schema
 from mortalis.labelled.inputs import Values
 from mortalis.plotting import curves
 from mortalis.storage import netcdf
 from mortalis.tables import display
+from mortalis.tables.trend_fit import TrendFit
 
 if TYPE_CHECKING:
     from mortalis.tables.cause_table import CauseLifeTable
@@ -426,6 +430,102 @@ class LifeTable:
     def split_ages(self) -> Self:
         """The tables on single years, with smooth rates and the same lx and life expectancy."""
         return type(self)(splitting.split_ages(self.data))
+
+    # Trends
+
+    def fit_trend(
+        self,
+        trend: str | Trend = "lee_carter",
+        *,
+        ages: Span = None,
+        exclude: int | Iterable[int] | None = None,
+        **options: Any,
+    ) -> TrendFit:
+        """Fit a model of change over `year` to the all-cause mortality of every population.
+
+        Parameters
+        ----------
+        trend : str or Trend
+            "lee_carter", "li_lee", "cairns_blake_dowd", "drift", or a plugin of your own.
+        ages : (first, last), optional
+            The first and the last age to fit, both included; either may be None. The forecast
+            has these ages only.
+        exclude : int or iterable of int, optional
+            Years to leave out of the fit, such as those of a war. So are a population's missing
+            years.
+        **options
+            The trend's own, such as `method="svd"` or `over="sex"`.
+
+        Returns
+        -------
+        TrendFit
+            With `parameters`, `fitted`, `residuals`, `converged`, `plot` and `forecast`.
+
+        Examples
+        --------
+        >>> fit = mt.datasets.denmark().fit_trend("lee_carter", exclude=1943)
+        >>> fit.forecast(to=2003).ex.sel(age=0, year=2003).values.round(1).tolist()
+        [80.5, 72.1]
+        """
+        plugin = registry.trend(trend, **options)
+        return TrendFit(fit_trend(self.data, plugin, ages, exclude), LifeTable)
+
+    def compare_trends(
+        self,
+        trends: Iterable[str | Trend],
+        holdout: int = 20,
+        *,
+        measure: Measure = "life_expectancy",
+        age: float | None = None,
+        ages: Span = None,
+        exclude: int | Iterable[int] | None = None,
+        draws: int | None = 1000,
+        seed: int | None = 1,
+        level: float = 0.95,
+        jump_off: str = "fitted",
+        **options: Any,
+    ) -> xr.Dataset:
+        """Fit each trend without the last years, forecast those, and see how far off it is.
+
+        Parameters
+        ----------
+        trends : iterable of str or Trend
+        holdout : int
+            How many calendar years to hold out, at the end of those that are not excluded.
+        measure : str or Metric
+            What to judge the forecasts by.
+        age : float, optional
+            The measure is for those who reach this age.
+        ages, exclude
+            As in `fit_trend`. All trends are fitted to the same ages.
+        draws, seed, jump_off
+            As in `TrendFit.forecast`. Without draws there is no `coverage` or `width`.
+        level : float
+            The share of the draws between the limits.
+        **options
+            For the trends that take them.
+
+        Returns
+        -------
+        xarray.Dataset
+            By `trend` and population, as means over the years held out: the absolute `error` of
+            the measure, with its `rank` (1 is best); its `bias`, forecast less observed; the
+            `coverage` and the `width` of the limits; and the absolute `log_rate_error`.
+
+        Examples
+        --------
+        >>> women = mt.datasets.denmark().sel(sex="female")
+        >>> scores = women.compare_trends(["drift", "lee_carter"], holdout=10, draws=None)
+        >>> scores["error"].values.round(1).tolist()
+        [1.0, 1.2]
+        """
+        listed = [trends] if isinstance(trends, str | Trend) else list(trends)
+        classes = [registry.plugin_class("trend", trend) for trend in listed]
+        routed = zip(listed, registry.route_options(options, classes), strict=True)
+        plugins = [registry.trend(trend, **own) for trend, own in routed]
+        question = outlook.Question(registry.metric(measure), age, draws, seed, level, jump_off)
+        trial = backtest.Trial(holdout, ages, exclude)
+        return backtest.compare_trends(self.data, plugins, trial, question)
 
     # For larger models
 
