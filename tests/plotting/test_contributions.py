@@ -215,5 +215,5 @@ def test_too_many_panels_are_refused_before_computing(gain):
 def test_a_missing_matplotlib_names_the_extra(gain, hungary, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
     for plot in (gain.plot, hungary.plot):
-        with pytest.raises(mt.MortalisError, match=r"mortalis\[plot\]"):
+        with pytest.raises(mt.MortalisError, match=r"pip install matplotlib"):
             plot()

@@ -67,8 +67,9 @@ def populations(values: xr.DataArray, within: Sequence[Hashable]) -> Iterator[di
 
 def labels(values: xr.DataArray, dim: Hashable) -> pd.Index:
     """The labels of a dimension as text; ages as the groups that they start."""
-    given = values.get_index(dim).tolist()
-    return pd.Index(text.age_groups(given) if dim == "age" else map(str, given), name=dim)
+    if dim == "age":
+        return pd.Index(text.age_groups(values), name=dim)
+    return pd.Index(map(str, values.get_index(dim).tolist()), name=dim)
 
 
 def by_population(values: xr.DataArray, rows: Hashable, alone: str) -> pd.DataFrame:

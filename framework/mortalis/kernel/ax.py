@@ -112,6 +112,13 @@ def keyfitz(m: Array, x: Array, n: Array, male: Array) -> Array:
     return a
 
 
+def greville(m: Array, x: Array, n: Array, male: Array) -> Array:
+    """a = n/2 − n²·(m − k)/12 from age 15, with k the slope of ln m; the default below that."""
+    a = n / 2 - n * n * (m - _log_slope(m, x, n)) / 12
+    # Noise in k must not carry a out of its interval.
+    return np.where((x >= 15) & (a > 0) & ~impossible(a, m, n), a, default(m, x, n, male))
+
+
 def reed_merrell(m: Array, x: Array, n: Array, male: Array) -> Array:
     """The a that gives q = 1 − exp(−n·m − 0.008·n³·m²)."""
     lift = 0.008 * n * n
@@ -120,7 +127,7 @@ def reed_merrell(m: Array, x: Array, n: Array, male: Array) -> Array:
 
 RULES: dict[str, Rule] = {
     rule.__name__: rule
-    for rule in (default, midpoint, constant_hazard, coale_demeny, keyfitz, reed_merrell)
+    for rule in (default, midpoint, constant_hazard, coale_demeny, keyfitz, greville, reed_merrell)
 }
 
 

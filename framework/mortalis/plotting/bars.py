@@ -1,5 +1,6 @@
 """Signed stacks, in which losses hang down from zero, and rows with names."""
 
+import math
 from collections.abc import Hashable, Sequence
 from typing import TYPE_CHECKING
 
@@ -8,7 +9,7 @@ import xarray as xr
 
 from mortalis.errors import DataError
 from mortalis.kernel.arrays import Array
-from mortalis.plotting import text
+from mortalis.plotting import draws, text
 from mortalis.plotting.colours import Key
 
 if TYPE_CHECKING:
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_ROWS = 60
+_MOST_GROUPS = 30  # of bars side by side
+_MOST_NAMED = 300  # rows, of codes, that each get their label
 
 
 def stack(
@@ -42,9 +45,43 @@ def stack(
     return layers
 
 
+def side_by_side(
+    ax: "Axes",
+    heights: Array,
+    left: Array,
+    right: Array,
+    key: Key,
+    across: bool,
+    limits: tuple[Array, Array] | None,
+) -> tuple[list["Artist"], "Artist | None"]:
+    """Draw layers × bars of heights next to one another, or as lines where they would be thin.
+
+    Gives each layer's artist, and one of those that show the limits.
+    """
+    layers: list[Artist] = []
+    limit, width = None, (right - left) / len(heights)
+    as_lines = len(left) > _MOST_GROUPS and not across
+    for i, colour in enumerate(key.colours):
+        start = left + i * width
+        if as_lines:
+            layers += ax.plot((left + right) / 2, heights[i], color=colour, linewidth=1.5)
+        else:
+            layers += stack(
+                ax, heights[i : i + 1], start, start + width, Key([colour]), across=across
+            )
+        if limits is not None and as_lines:
+            limit = draws.band(ax, (left + right) / 2, limits[0][i], limits[1][i], colour)
+        elif limits is not None:
+            limit = draws.error_bars(ax, start + width / 2, limits[0][i], limits[1][i], across)
+    if heights.min() < 0:  # one layer that is all gains must not pin the axis at zero
+        ax.use_sticky_edges = False
+    return layers, limit
+
+
 def in_rows(values: xr.DataArray, along: Hashable, rest: bool = False) -> xr.DataArray:
     """The labels in order of their sum. With `rest`, the last one stays last."""
-    if values.sizes[along] > MOST_ROWS:
+    is_coded = values[along].dtype.kind in "iuf"  # short labels, so there is room for any number
+    if values.sizes[along] > MOST_ROWS and not is_coded:
         raise DataError(
             f"this plot would have {values.sizes[along]:,} rows, one for each {along}, "
             f"and the most is {MOST_ROWS}: select fewer populations first"
@@ -64,11 +101,13 @@ def row_names(values: xr.DataArray, along: Hashable) -> list[str]:
 def room(names: Sequence[str]) -> float:
     """The inches of height that these rows need; 0 without any."""
     lines = max((name.count("\n") + 1 for name in names), default=0)
-    return max(1.6, 0.8 + len(names) * (0.1 + 0.13 * lines)) if names else 0
+    each = 0.1 + 0.13 * lines if len(names) <= MOST_ROWS else 0.14
+    return max(1.6, 0.8 + min(len(names), _MOST_NAMED) * each) if names else 0
 
 
 def mark_rows(ax: "Axes", names: Sequence[str]) -> None:
     """Name the rows at 0, 1, 2 ..., from the top down."""
-    ax.set_yticks(range(len(names)), names, fontsize="small")
+    every = math.ceil(len(names) / _MOST_NAMED)
+    ax.set_yticks(range(0, len(names), every), names[::every], fontsize="small")
     ax.set_ylim(len(names) - 0.4, -0.6)
     ax.tick_params(axis="y", length=0)

@@ -19,7 +19,6 @@ _PALETTE = (
     *("#4d4d4d", "#8c9a1b", "#7b68ee", "#bf9f6f", "#a3e4d0", "#fbc0d3"),
 )
 _SEXES = {"female": _PALETTE[1], "male": _PALETTE[0], "total": "#4d4d4d"}
-_ORDERED = ("age", "year", "cohort", "period", "time")
 _MOST_SHADES = 12
 MOST = len(_PALETTE)
 MAIN, GREY = _PALETTE[0], "#bdbdbd"
@@ -43,11 +42,9 @@ def key(values: xr.DataArray, dim: Hashable | None, colors: Colors) -> Key:
         if colors:
             raise DataError("colors= has nothing to colour here: give hue= too")
         return Key([MAIN])
-    index = values.get_index(dim)
-    labels, title = index.tolist(), text.capitalised(dim)
-    names = text.age_groups(labels) if dim == "age" else [str(label) for label in labels]
-    # Whole numbers are mostly codes, of countries or draws, and their order means nothing.
-    if index.dtype.kind == "f" or (index.dtype.kind in "iu" and dim in _ORDERED):
+    labels, title = values.get_index(dim).tolist(), text.capitalised(dim)
+    names = text.age_groups(values) if dim == "age" else [str(label) for label in labels]
+    if text.is_scale(values, dim):
         if len(labels) > _MOST_SHADES and not colors:
             return _colour_bar(labels, title)
         colours = list(_shades()(np.linspace(0, 1 - 0.4 / len(labels), len(labels))))
@@ -74,10 +71,10 @@ def keyed(
         return values, whole
     merged = largest(values, dim, most)[0]
     # While there are colours enough, a label keeps the one that it has among all the others.
-    chosen = {str(label): colour for label, colour in (colors or {}).items()}
-    chosen = dict(zip(whole.names, whole.colours, strict=False)) | chosen
+    assigned = {str(label): colour for label, colour in (colors or {}).items()}
+    assigned = dict(zip(whole.names, whole.colours, strict=False)) | assigned
     *names, rest = merged.get_index(dim)
-    kept = {name: chosen[name] for name in names if name in chosen}
+    kept = {name: assigned[name] for name in names if name in assigned}
     return merged, key(merged, dim, kept | {rest: GREY})
 
 

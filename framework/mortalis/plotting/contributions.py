@@ -1,7 +1,7 @@
 """What each age and cause contributes to a difference."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -9,12 +9,13 @@ import xarray as xr
 
 from mortalis.errors import DataError, unknown
 from mortalis.kernel.arrays import Array
-from mortalis.plotting import ages, bars, colours, lexis, panels, text
+from mortalis.plotting import ages, bars, colours, draws, lexis, panels, text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _KINDS = ("bars", "lexis")
+_COMPONENT = "component"
 _FEW_AGES = 12
 _DWARFS = 2  # times the range of all other ages
 
@@ -22,6 +23,7 @@ _DWARFS = 2  # times the range of all other ages
 def plot(
     contribution: xr.DataArray,
     groups: Sequence[Hashable],
+    components: Callable[[], xr.Dataset] | None = None,
     *,
     kind: str = "bars",
     x: str | None = None,
@@ -29,6 +31,7 @@ def plot(
     top: int | None = None,
     density: bool | None = None,
     inset: bool = True,
+    level: float = 0.95,
     colors: colours.Colors = None,
     ax: Any = None,
 ) -> Any:
@@ -38,6 +41,8 @@ def plot(
         raise unknown("kind of plot", kind, _KINDS)
     if top is not None and not (isinstance(top, int | np.integer) and top >= 1):
         raise DataError(f"top must be a whole number from 1 up, not {top!r}")
+    if hue == _COMPONENT and components is not None:
+        contribution, groups = _by_component(contribution, components()), [*groups, _COMPONENT]
     if "age" in groups and contribution["age"].dtype.kind not in "iuf":
         # The groups of a weighted mean may have any names, which give no place on an axis.
         contribution = contribution.rename(age="age group")
@@ -50,34 +55,47 @@ def plot(
             raise DataError("a Lexis map of contributions takes no other option than ax")
         return _lexis_map(contribution, groups, ax)
 
-    along = _along(contribution, groups, x)
-    layers = _layers(contribution, groups, along, hue)
-    values = panels.loaded(_summed(contribution, groups, along, layers), along, layers)
+    drawn = draws.dims_of_draws(contribution, shown=[x])
+    one_draw = draws.without_draws(contribution, drawn)
+    along = _along(one_draw, groups, x)
+    layers = _layers(one_draw, groups, along, hue)
+    panels.require_few(_summed(one_draw, groups, along, layers), along, layers)
+    values = _summed(contribution, groups, along, layers).compute()
     values, key = colours.keyed(values, layers, colors, _most(top, colours.MOST))
-    # Names need room, so their bars lie in rows. Ages and years stand on an axis.
-    is_named = along in groups or values[along].dtype.kind not in "iuf"
-    in_rows = along != "age" and is_named
+    # Names and codes need room, so their bars lie in rows. Ages and years stand on an axis.
+    in_rows = along != "age" and (along in groups or not text.is_scale(values, along))
     if density is None:
         density = values.sizes[along] > _FEW_AGES
-    layout = _Layout(along, layers, along in groups, in_rows, density and along == "age")
-    return _draw(_arranged(values, layout, top), layout, key, inset, ax)
+    density = density and along == "age"
+    layout = _Layout(along, layers, along in groups, in_rows, density, drawn, level)
+    frame = _draw(_arranged(values, layout, top), layout, key, inset, ax)
+    frame.head(text.comparison(contribution))
+    return frame.result()
 
 
 class _Layout(NamedTuple):
     """How the bars of each panel stand."""
 
     along: Hashable
-    layers: Hashable | None  # what is stacked in a bar
+    layers: Hashable | None  # what is stacked in a bar or, for components, set side by side
     adds_up: bool  # whether the bars of a panel add up to its difference
     in_rows: bool
     density: bool  # whether a bar spans its interval, with its area as the contribution
+    drawn: list[str]  # the dimensions of draws
+    level: float
+
+
+def _by_component(contribution: xr.DataArray, components: xr.Dataset) -> xr.DataArray:
+    names = [str(name).replace("_", " ") for name in components]
+    stacked = components.to_dataarray(_COMPONENT).assign_coords({_COMPONENT: names})
+    return stacked.assign_attrs(contribution.attrs)
 
 
 def _lexis_map(contribution: xr.DataArray, groups: Sequence[Hashable], ax: Any) -> Any:
     values, per = _summed(contribution, groups, "age"), ""
     if "age" in values.dims:
         values, per = ages.per_year_of_age(values)
-    return lexis.plot(values, text.quantity(values, per), "signed", ax)
+    return lexis.plot(values, text.quantity(values, per), "signed", ax, text.comparison(values))
 
 
 def _arranged(values: xr.DataArray, layout: _Layout, top: int | None) -> xr.DataArray:
@@ -90,47 +108,64 @@ def _arranged(values: xr.DataArray, layout: _Layout, top: int | None) -> xr.Data
     return bars.in_rows(values, layout.along, lumped)
 
 
-def _draw(values: xr.DataArray, layout: _Layout, key: colours.Key, inset: bool, ax: Any) -> Any:
-    along, layers, adds_up, in_rows, density = layout
+def _draw(
+    values: xr.DataArray, layout: _Layout, key: colours.Key, inset: bool, ax: Any
+) -> panels.Panels:
+    along, layers = layout.along, layout.layers
+    centre = draws.mean(values, layout.drawn)
     per, limits = "", None
-    if density:
-        heights, per = ages.per_year_of_age(values)
+    if layout.density:
+        heights, per = ages.per_year_of_age(centre)
         limits = _limits_without_first_age(heights, layers) if inset else None
-    names = bars.row_names(values, along) if in_rows else []
-    margin = 1.5 if in_rows else 0
-    frame = panels.Panels(values, [along, layers], ax, height=bars.room(names), margin=margin)
-    for panel, part in frame:
-        is_known = bool(part.notnull().all())
-        if adds_up and is_known:
-            words = [text.population(part), f"total {_amount(part)}"]
+    names = bars.row_names(centre, along) if layout.in_rows else []
+    margin = 1.5 if layout.in_rows else 0
+    frame = panels.Panels(centre, [along, layers], ax, height=bars.room(names), margin=margin)
+    for (panel, part), place in zip(frame, frame.places(), strict=True):
+        is_known, own_draws = bool(part.notnull().all()), values.isel(place)
+        if layout.adds_up and is_known:
+            words = [text.population(part), f"total {_total(own_draws, layout)}"]
             frame.title(panel, ": ".join(filter(None, words)))
         if limits and is_known:
-            _first_age_apart(panel, part, key)
-        handles, net = _draw_panel(panel, part, layout, key, names)
+            _first_age_apart(panel, own_draws, layout, key)
+        handles, explained = _draw_panel(panel, own_draws, layout, key, names)
         if limits:
             panel.set_ylim(limits)
-    if in_rows:
-        frame.label(text.quantity(values), "")
+    if layout.in_rows:
+        frame.label(text.quantity(centre), "")
     else:
-        frame.label(text.capitalised(along), text.quantity(values, per))
-    frame.explain(key, handles, net)
-    return frame.result()
+        frame.label(text.capitalised(along), text.quantity(centre, per))
+    frame.explain(key, handles, explained)
+    return frame
 
 
 def _draw_panel(
     panel: "Axes", part: xr.DataArray, layout: _Layout, key: colours.Key, names: list[str]
 ) -> tuple[list[Any], dict[str, Any]]:
-    """Draw one population's bars. Gives the legend's handles: the layers', and the net's."""
+    """Draw one population's bars. Gives the legend's handles: the layers', and any others."""
     if layout.density:
         part, _ = ages.per_year_of_age(part)
-    heights = np.atleast_2d(part.transpose(..., layout.along).values)
-    left, right = _place(panel, part, layout.along, names, layout.density)
-    handles = bars.stack(panel, heights, left, right, key, across=layout.in_rows)
+    centre = draws.mean(part, layout.drawn).transpose(..., layout.along)
+    heights = np.atleast_2d(centre.values)
+    left, right = _place(panel, centre, layout.along, names, layout.density)
     draw_zero = panel.axvline if layout.in_rows else panel.axhline
     draw_zero(0, color="0.2", linewidth=0.7)
-    if layout.layers is None:
-        return handles, {}
-    return handles, {"net": _net(panel, left, right, heights.sum(axis=0), layout.in_rows)}
+    explained = {}
+    if layout.layers == _COMPONENT:
+        limits = draws.spread(part, layout.drawn, layout.level)
+        around = None if limits is None else limits.around(centre, {})
+        handles, bar = bars.side_by_side(panel, heights, left, right, key, layout.in_rows, around)
+    else:
+        handles = bars.stack(panel, heights, left, right, key, across=layout.in_rows)
+        net = part if layout.layers is None else part.sum([layout.layers], skipna=False)
+        limits = draws.spread(net, layout.drawn, layout.level)
+        if limits is not None:
+            ends = limits.lower.values, limits.upper.values
+            bar = draws.error_bars(panel, (left + right) / 2, *ends, layout.in_rows)
+    if layout.layers is not None:
+        explained["net"] = _net(panel, left, right, heights.sum(axis=0), layout.in_rows)
+    if limits is not None:
+        explained[limits.name] = bar
+    return handles, explained
 
 
 def _most(top: int | None, limit: int) -> int:
@@ -170,13 +205,13 @@ def _place(
     """Mark the axis that the bars stand on, and give the two sides of each bar."""
     if density:
         bounds = ages.edges(part)
-        ages.mark(ax.xaxis, bounds)
+        ages.mark(ax.xaxis, part)
         return bounds[:-1], bounds[1:]
     middle, step = np.arange(part.sizes[along], dtype=float), 1.0
     if rows:
         bars.mark_rows(ax, rows)
     elif along == "age":
-        names, every = text.age_groups(part["age"].values), math.ceil(len(middle) / 25)
+        names, every = text.age_groups(part), math.ceil(len(middle) / 25)
         crowded = 0.45 * len(middle) > ax.bbox.width / ax.figure.dpi
         ax.set_xticks(middle[::every], names[::every], rotation=90 * crowded)
     else:
@@ -199,9 +234,18 @@ def _net(ax: "Axes", left: Array, right: Array, net: Array, across: bool) -> Any
     return ax.plot(*points, "o", color="black", mec="white", mew=0.6, ms=4.5)[0]
 
 
-def _amount(values: xr.DataArray) -> str:
-    number = f"{float(values.sum()):+#.3g}".rstrip(".").replace("-", "−")
-    return f"{number} {text.units(values)}".strip()
+def _signed(number: xr.DataArray) -> str:
+    return f"{float(number):+#.3g}".rstrip(".").replace("-", "−")
+
+
+def _total(values: xr.DataArray, layout: _Layout) -> str:
+    """The sum of one population's values with its units and, if it has draws, its limits."""
+    total = values.sum([dim for dim in values.dims if dim not in layout.drawn])
+    words = f"{_signed(total.mean())} {text.units(values)}".strip()
+    limits = draws.spread(total, layout.drawn, layout.level)
+    if limits is None:
+        return words
+    return f"{words} ({_signed(limits.lower)} to {_signed(limits.upper)})"
 
 
 def _limits_without_first_age(
@@ -221,13 +265,14 @@ def _limits_without_first_age(
     return low - 0.05 * (high - low), high + 0.45 * (high - low)
 
 
-def _first_age_apart(ax: "Axes", part: xr.DataArray, key: colours.Key) -> None:
+def _first_age_apart(ax: "Axes", part: xr.DataArray, layout: _Layout, key: colours.Key) -> None:
     first = part.isel(age=0)
+    heights = draws.mean(first, layout.drawn).values.reshape(-1, 1)
     inset = ax.inset_axes((0.2, 0.82, 0.76, 0.08))
-    bars.stack(inset, first.values.reshape(-1, 1), np.zeros(1), np.ones(1), key, across=True)
+    bars.stack(inset, heights, np.zeros(1), np.ones(1), key, across=True)
     inset.axvline(0, color="0.2", linewidth=0.7)
-    name = text.age_groups(part["age"].values)[0]
-    title = text.literal(f"Age {name}, on its own scale: {_amount(first)}")
+    name = text.age_groups(part)[0]
+    title = text.literal(f"Age {name}, on its own scale: {_total(first, layout)}")
     inset.set_title(title, fontsize="small", loc="left", pad=3)
     inset.set_yticks([])
     inset.locator_params(axis="x", nbins=5)

@@ -7,13 +7,14 @@ import numpy as np
 import xarray as xr
 
 from mortalis.errors import DataError, unknown
-from mortalis.plotting import ages, bars, colours, lexis, panels, text
+from mortalis.kernel.arrays import Array
+from mortalis.plotting import ages, bars, colours, draws, lexis, panels, text
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
-_KINDS = ("line", "stack", "lexis")
+_KINDS = ("line", "stack", "lexis", "balance")
 _AT_EXACT_AGES = ("lx", "Tx", "ex")
 _AMOUNTS = ("dx", "Lx", "deaths", "exposure")  # grow with the width of an interval
 _RATES = ("mx", "qx")
@@ -26,6 +27,7 @@ def plot(
     kind: str | None,
     hue: str | None,
     log: bool | None,
+    level: float,
     colors: colours.Colors,
     ax: Any,
 ) -> Any:
@@ -46,26 +48,58 @@ def plot(
             raise DataError("a Lexis map colours the values themselves: leave out hue and colors")
         return lexis.plot(values, label, "log" if log else "linear", ax)
 
-    dim = panels.hue(values, "age", hue)
+    drawn = draws.dims_of_draws(values, shown=[hue])
+    one_draw = draws.without_draws(values, drawn)
+    dim = panels.hue(one_draw, "age", hue)
     if kind == "line":
-        _require_few_curves(values)
-    values = panels.loaded(values, "age", dim)
+        _require_few_curves(one_draw)
+    panels.require_few(one_draw, "age", dim)
+    values = values.compute()
     if dim == "cause" and adds_up:  # so the smallest causes can be merged into one
         values, key = colours.keyed(values, dim, colors, colours.MOST)
     else:
         key = colours.key(values, dim, colors)
+    if kind == "stack":
+        limits = draws.spread(values.sum("cause", skipna=False), drawn, level)
+        values = draws.mean(values, drawn)
+    else:
+        limits = draws.spread(values, drawn, level)
+        values = draws.median(values, drawn)
     frame = panels.Panels(values, ["age", dim], ax)
-    for panel, part in frame:
+    for (panel, part), place in zip(frame, frame.places(), strict=True):
         part = part.transpose(..., "age")
         if kind == "stack":
             handles = _stack(panel, part, key, column)
         else:
             handles = _lines(panel, part.where(part > 0) if log else part, key, column)
-        ages.mark(panel.xaxis, ages.edges(part), exact=column in _AT_EXACT_AGES)
+        if limits is not None and kind == "stack":
+            _bands(panel, part, limits.around(part.isel(cause=0), place), ["black"], column)
+        elif limits is not None:
+            _bands(panel, part, limits.around(part, place), key.colours, column)
+        ages.mark(panel.xaxis, part, exact=column in _AT_EXACT_AGES)
     _set_scale(frame.axes, values, log)
     frame.label("Age", label)
-    frame.explain(key, handles)
+    frame.explain(key, handles, draws.band_in_legend(limits))
     return frame.result()
+
+
+def _positions(part: xr.DataArray, column: str) -> tuple[Array, bool]:
+    """Where each value stands on the axis of age, and whether the last joins the curve."""
+    bounds = ages.edges(part)
+    if column in _AT_EXACT_AGES:
+        return bounds[:-1], True
+    return (bounds[:-1] + bounds[1:]) / 2, text.end_of(part) is not None
+
+
+def _bands(
+    ax: "Axes", part: xr.DataArray, limits: tuple[Array, Array], shades: list[Any], column: str
+) -> None:
+    x, last_joins = _positions(part, column)
+    joined = slice(None if last_joins else -1)
+    for lower, upper, colour in zip(*limits, shades, strict=True):
+        draws.band(ax, x[joined], lower[joined], upper[joined], colour)
+        if not last_joins and column != "qx":
+            draws.error_bars(ax, x[-1:], lower[-1:], upper[-1:], False, colour)
 
 
 def _checked_kind(kind: str | None, column: str, can_stack: bool) -> str:
@@ -102,18 +136,17 @@ def _set_scale(axes: Iterable["Axes"], values: xr.DataArray, log: bool) -> None:
 
 
 def _lines(ax: "Axes", part: xr.DataArray, key: colours.Key, column: str) -> list["Artist"]:
-    curves, bounds = np.atleast_2d(part.values), ages.edges(part)
-    exact = column in _AT_EXACT_AGES
-    x = bounds[:-1] if exact else (bounds[:-1] + bounds[1:]) / 2
+    curves = np.atleast_2d(part.values)
+    x, last_joins = _positions(part, column)
     width = 1.6 if len(curves) <= 4 else 1.1 if key.names else 0.7
     lines: list[Artist] = []
     dots: list[tuple[float, float, Any]] = []
     for place, (curve, colour) in enumerate(zip(curves, key.colours, strict=True)):
         # The open interval is no part of the curve, and neither is a value between two gaps.
-        joined = curve if exact else np.append(curve[:-1], np.nan)
+        joined = curve if last_joins else np.append(curve[:-1], np.nan)
         gap = np.pad(np.isnan(joined), 1, constant_values=True)
         alone = gap[:-2] & gap[2:]
-        alone[-1] = alone[-1] if exact else column != "qx"
+        alone[-1] = alone[-1] if last_joins else column != "qx"
         dashed = bool(key.names) and len(curves) > 12 and place >= 10  # hue alone no longer tells
         lines += ax.plot(x, joined, "--" if dashed else "-", color=colour, linewidth=width)
         dots += [(x[at], curve[at], colour) for at in np.flatnonzero(alone & ~np.isnan(curve))]

@@ -7,16 +7,19 @@ import xarray as xr
 
 from mortalis.errors import DataError
 from mortalis.kernel.arrays import Array
-from mortalis.plotting import ages, panels, text
+from mortalis.plotting import ages, draws, panels, text
 
 Scale = Literal["linear", "log", "signed"]
 
 
-def plot(values: xr.DataArray, label: str, scale: Scale, ax: Any) -> Any:
+def plot(values: xr.DataArray, label: str, scale: Scale, ax: Any, heading: str = "") -> Any:
     """A cell for each interval of age and period, on one scale of colour for all panels."""
     time = next((dim for dim in ("year", "cohort") if values.sizes.get(dim, 0) > 1), None)
     if time is None or "age" not in values.dims or values[time].dtype.kind not in "iuf":
         raise DataError("a Lexis map needs ages, and a year dimension with at least two years")
+    if drawn := draws.dims_of_draws(values):
+        panels.require_few(draws.without_draws(values, drawn), "age", time)
+        values, label = draws.median(values, drawn), f"{label}: median of the draws"
     values = panels.loaded(values, "age", time).sortby(time)
     values = values.where(values > 0) if scale == "log" else values
     bounds, (periods, gaps) = ages.edges(values), _periods(values[time].values)
@@ -28,9 +31,10 @@ def plot(values: xr.DataArray, label: str, scale: Scale, ax: Any) -> Any:
         panel.grid(False)
         panel.set_facecolor("0.85")
         panel.locator_params(axis="x", integer=True, nbins=5, steps=[1, 2, 5, 10])
-        ages.mark(panel.yaxis, bounds)
+        ages.mark(panel.yaxis, values)
     frame.label(text.capitalised(time), "Age")
     frame.colour_bar(mesh, label)
+    frame.head(heading)
     return frame.result()
 
 

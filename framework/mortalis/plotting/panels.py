@@ -47,6 +47,12 @@ def hue(values: xr.DataArray, along: Hashable, name: str | None) -> Hashable | N
 
 def loaded(values: xr.DataArray, *within: Hashable | None) -> xr.DataArray:
     """The values in memory, once it is known that their panels can be read."""
+    require_few(values, *within)
+    return values.compute()
+
+
+def require_few(values: xr.DataArray, *within: Hashable | None) -> None:
+    """An error if the values would fill no panel, or too many to read."""
     sizes = facets(values, within)
     if not values.size:
         raise DataError("there is nothing to plot: the selection is empty")
@@ -56,7 +62,6 @@ def loaded(values: xr.DataArray, *within: Hashable | None) -> xr.DataArray:
             f"this plot would have {count:,} panels ({dims}) and the most is {MOST}: "
             "select fewer populations first"
         )
-    return values.compute()
 
 
 def _columns(sizes: Sequence[int]) -> int:
@@ -136,6 +141,20 @@ class Panels:
     def title(self, ax: "Axes", title: str) -> None:
         """Name a panel."""
         ax.set_title(text.literal(title, 64 if len(self.axes) == 1 else 34), fontsize="medium")
+
+    def head(self, heading: str) -> None:
+        """Say what the figure shows: above it if it is ours, or else above its first panel."""
+        if not heading:
+            return
+        first = self.axes[0]
+        if self._own:
+            figure: Any = first.figure
+            letters = int(11 * figure.get_figwidth())
+            figure.suptitle(text.literal(heading, letters), fontsize="medium")
+            figure.set_figheight(figure.get_figheight() + 0.3)
+        else:
+            lines = filter(None, [text.literal(heading, 56), first.get_title()])
+            first.set_title("\n".join(lines), fontsize="medium")
 
     def label(self, x: str, y: str) -> None:
         """Name the axes: once for a figure of our own, and on each of the caller's Axes."""

@@ -3,7 +3,7 @@
 import re
 import textwrap
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Hashable
 from itertools import pairwise
 
 import xarray as xr
@@ -11,6 +11,7 @@ import xarray as xr
 # Controls, line and paragraph separators, lone surrogates, and overrides of writing direction.
 _HIDDEN = {"Cc", "Zl", "Zp", "Cs"}
 _DIRECTIONS = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
+_AGES_AND_TIMES = {"age", "year", "years", "cohort", "period", "time", "step", "month", "week"}
 
 
 def printable(label: object) -> str:
@@ -27,15 +28,44 @@ def printable(label: object) -> str:
     )
 
 
-def age_groups(starts: Iterable[float]) -> list[str]:
-    """`0`, `1-4`, ..., `85+` for the intervals that start at these ages."""
-    ages = [float(age) for age in starts]
-    whole = all(age.is_integer() for age in ages)
+def end_of(values: xr.DataArray) -> float | None:
+    """The age at which the last interval of these values closes; None if it is open."""
+    until = values.attrs.get("until")
+    return float(until) if until is not None and until > values["age"].values[-1] else None
+
+
+def age_groups(values: xr.DataArray) -> list[str]:
+    """`0`, `1-4`, ..., `85+` for the intervals of these values."""
+    edges, end = [float(age) for age in values["age"].values], end_of(values)
+    if end is not None:
+        edges.append(end)
+    whole = all(age.is_integer() for age in edges)
     closed = [
-        f"{start:g}" if end - start == 1 or not whole else f"{start:g}-{end - 1:g}"
-        for start, end in pairwise(ages)
+        f"{start:g}" if stop - start == 1 or not whole else f"{start:g}-{stop - 1:g}"
+        for start, stop in pairwise(edges)
     ]
-    return [*closed, f"{ages[-1]:g}+"]
+    return closed if end is not None else [*closed, f"{edges[-1]:g}+"]
+
+
+def is_scale(values: xr.DataArray, dim: Hashable) -> bool:
+    """Whether labels are amounts. Whole numbers are mostly codes, unless they are ages or times."""
+    labels = values[dim].values
+    if labels.dtype.kind not in "iuf":
+        return False
+    words = re.split(r"[\W_]+", str(dim).lower())
+    return bool(_AGES_AND_TIMES.intersection(words)) or bool((labels % 1).any())
+
+
+def comparison(values: xr.DataArray) -> str:
+    """What a decomposition's values compare, and by which method."""
+    name = str(values.attrs.get("long_name", "")).removeprefix("contribution to ")
+    words = [capitalised(name.removeprefix("difference in "))]
+    if "age" in values.dims and values["age"].dtype.kind in "iuf" and values["age"].values[0] > 0:
+        words.append(f"(ages from {values['age'].values[0]:g})")
+    words.append(str(values.attrs.get("compared", "")))
+    title = " ".join(filter(None, words))
+    method = values.attrs.get("method_title")
+    return f"{title}; method: {method}" if method else title
 
 
 def quantity(values: xr.DataArray, per: str = "") -> str:

@@ -20,6 +20,7 @@ from mortalis.analysis.laws.law_fit import LawFit
 from mortalis.analysis.measures import evaluation, rate_profile
 from mortalis.analysis.measures.between_within import between_within
 from mortalis.analysis.measures.question import Question
+from mortalis.analysis.measures.victims import victims
 from mortalis.analysis.models import cohorts, people, survival, what_if
 from mortalis.analysis.transform import causes, merge_ages, pooling, selection
 from mortalis.analysis.trends import backtest, outlook
@@ -32,7 +33,7 @@ from mortalis.extension.law import Law
 from mortalis.extension.trend import Trend
 from mortalis.labelled import assumptions, schema
 from mortalis.labelled.inputs import Values
-from mortalis.plotting import curves
+from mortalis.plotting import balance, curves
 from mortalis.storage import netcdf
 from mortalis.tables import display
 from mortalis.tables.trend_fit import TrendFit
@@ -589,18 +590,46 @@ class LifeTable:
         kind: str | None = None,
         hue: str | None = "auto",
         log: bool | None = None,
+        level: float = 0.95,
         colors: Mapping[Any, Any] | None = None,
         ax: Any = None,
     ) -> Any:
-        """Draw a column by age; needs the `plot` extra. Gives the Axes, or an array of them.
+        """Draw a column by age; needs the `plot` extra.
 
-        `kind` is "line", "stack" (the default for amounts by cause) or "lexis", a heat map over
-        age and year. The dimension `hue` gets the colours, which `colors` may give by label, and
-        each other dimension gets panels. `log` is by default on for `mx` and `qx`. `ax` takes one
-        Axes for each panel.
+        Parameters
+        ----------
+        column : str
+            Any column of the table, such as "lx", "deaths" or "dx_by_cause", or a covariate.
+        kind : {"line", "stack", "lexis", "balance"}, optional
+            By default a stack for amounts by cause, and otherwise lines. "lexis" is a heat map over
+            age and year. "balance" hangs each cause at the mean age of its victims.
+        hue : str, optional
+            The dimension that gets the colours. Each other dimension gets panels.
+        log : bool, optional
+            A logarithmic scale; by default for `mx` and `qx`.
+        level : float
+            For a table with draws, the share of them that the bands hold.
+        colors : mapping, optional
+            Colours by label.
+        ax : Axes or sequence of them, optional
+            One for each panel.
+
+        Returns
+        -------
+        Axes or ndarray of Axes
+
+        Examples
+        --------
+        >>> mt.datasets.hungary_1966().plot("ex").get_ylabel()
+        'Life expectancy (years)'
         """
+        if kind == "balance":
+            shares, mean_ages = victims(self.data)
+            return balance.plot(shares, mean_ages, level=level, colors=colors, ax=ax)
         values = causes.column_named(self.data, column)
-        return curves.plot(values, kind=kind, hue=hue, log=log, colors=colors, ax=ax)
+        if (end := assumptions.end_of(self.data)) is not None:
+            values = values.assign_attrs(until=end)
+        return curves.plot(values, kind=kind, hue=hue, log=log, level=level, colors=colors, ax=ax)
 
     def to_dataframe(self) -> pd.DataFrame:
         """The columns, with one row for each population and age."""

@@ -4,7 +4,7 @@ from typing import Any
 
 import xarray as xr
 
-from mortalis.analysis.decomposition import decrement_table, pairs
+from mortalis.analysis.decomposition import decrement_table, ends, pairs
 from mortalis.analysis.decomposition.pairs import Measure, Method
 from mortalis.analysis.decomposition.result import Decomposition
 from mortalis.tables.life_table import LifeTable, data_of
@@ -28,8 +28,8 @@ def decompose(
     stays finite where causes offset one another.
     """
     comparison, question = pairs.comparison_for(method, measure, split, options)
-    start, end = data_of(first), data_of(second)
-    return pairs.decompose(start, end, comparison, question, age, pairs.years_between(start, end))
+    pair = ends.of_tables(data_of(first), data_of(second))
+    return pairs.decompose_ends(pair, comparison, question, age)
 
 
 def double_decrement(first: LifeTable, second: LifeTable) -> xr.Dataset:

@@ -18,6 +18,8 @@ _PROFILE = {
     "relative": "rate over the lowest positive rate",
     "ratio": "next rate over this one",
     "slope": "difference quotient to the next rate, per 1,000 and year of age",
+    "angle": "angle of the segment to the next rate with the age axis, in degrees from 0 to 180",
+    "arc_length": "length of the segment to the next rate, in years and rates per 1,000",
     "curvature": "turn to the next segment in degrees, over this segment's length",
     "cumulated": "sum of n·m below this age",
     "distance": "share of the sum of n·m still to come (v)",
@@ -53,13 +55,17 @@ def rate_profile(data: xr.Dataset, last_width: float | None, mean_ages: Any) -> 
         m = table.mx[:, : len(age)]
         x = age + table.ax[:, : len(age)] if mean_ages is None else mean_ages
         run, rise = _step(x), 1000 * _step(m)
+        inclination, arc_length = np.degrees(np.arctan2(rise, run)), np.hypot(rise, run)
         total = (n * m).sum(axis=-1, keepdims=True)
         cumulated = np.cumsum(n * m, axis=-1) - n * m
         return {
             "relative": m / np.where(m > 0, m, np.inf).min(axis=-1, keepdims=True),
             "ratio": 1 + divide(_step(m), m, np.nan),
             "slope": rise / run,
-            "curvature": _step(np.degrees(np.arctan2(rise, run))) / np.hypot(rise, run),
+            "angle": inclination % 180,
+            "arc_length": arc_length,
+            # From the signed angles, or the turn at the lowest rate would be one of 180 degrees.
+            "curvature": _step(inclination) / arc_length,
             "cumulated": cumulated,
             "distance": 1 - cumulated / total,
             "multiplier": divide(total - cumulated, cumulated, np.nan),
