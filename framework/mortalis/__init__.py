@@ -20,6 +20,7 @@ from mortalis.kernel.columns import Columns
 from mortalis.old_modules import install_aliases as _install_aliases
 from mortalis.reading import read
 from mortalis.tables.cause_table import CauseLifeTable
+from mortalis.tables.joining import concat
 from mortalis.tables.life_table import LifeTable
 from mortalis.tables.loading import load
 from mortalis.tables.trend_fit import TrendFit
@@ -43,6 +44,7 @@ __all__ = [
     "Trend",
     "TrendFit",
     "available",
+    "concat",
     "datasets",
     "decompose",
     "decompose_average",

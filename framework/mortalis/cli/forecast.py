@@ -9,26 +9,12 @@ import pandas as pd
 import xarray as xr
 
 from mortalis.analysis.trends import backtest, fitting, forecasting, outlook
-from mortalis.analysis.trends.outlook import Question
+from mortalis.analysis.trends.outlook import Request
 from mortalis.cli import arguments, destination, layout, source
 from mortalis.cli.destination import Destination
 from mortalis.cli.source import Source
 from mortalis.errors import DataError, listing
-from mortalis.extension import registry
-from mortalis.extension.metric import Metric
-from mortalis.extension.trend import Trend
 from mortalis.plotting import measures, trends
-
-
-def _plugins(
-    names: Sequence[str], measure: str, options: Mapping[str, Any]
-) -> tuple[list[Trend], Metric]:
-    """The trends and the metric, each with those of the options that it takes."""
-    classes = [registry.plugin_class("trend", name) for name in names]
-    classes.append(registry.plugin_class("metric", measure))
-    *of_trends, of_metric = registry.route_options(options, classes)
-    plugins = [registry.trend(name, **own) for name, own in zip(names, of_trends, strict=True)]
-    return plugins, registry.metric(measure, **of_metric)
 
 
 def _years(texts: Sequence[str]) -> list[int]:
@@ -53,12 +39,12 @@ def _score_lines(scores: xr.Dataset, title: str) -> list[str]:
     return [title, *layout.grid(pd.concat([ranks, *columns], axis=1))]
 
 
-def _title(question: Question, first_age: float, subject: str) -> str:
-    age = first_age if question.age is None else question.age
-    title = f"{question.metric.name} from age {age:g}, all causes: {subject}"
-    if question.draws is None:
+def _title(request: Request, age: float, until: float | None, subject: str) -> str:
+    span = f"from age {age:g}" if until is None else f"from age {age:g} until {until:g}"
+    title = f"{request.question.metric.name} {span}, all causes: {subject}"
+    if request.draws is None:
         return title
-    return f"{title}; {100 * question.level:g}% limits of {question.draws} draws"
+    return f"{title}; {100 * request.level:g}% limits of {request.draws} draws"
 
 
 @click.command(epilog=source.EPILOG)
@@ -126,25 +112,27 @@ def forecast(
         raise click.UsageError(f"a forecast takes one --trend, not {listing(names)}")
     if holdout is not None and rates:
         raise click.UsageError("--rates needs --to, not --holdout")
-    plugins, metric = _plugins(names, measure, arguments.keywords(options))
-    question = Question(metric, age, draws or None, seed, level, jump_off)
+    plugins, question = outlook.plugins_for(names, measure, arguments.keywords(options))
+    request = Request(question, age, draws or None, seed, level, jump_off)
     style = destination.plot_keywords(trends.fan if holdout is None else measures.plot)
     left_out, data = _years(exclude), source.table().data
     if holdout is not None:
         trial = backtest.Trial(holdout, ages, left_out)
-        _deliver_test(
-            destination, backtest.compare_trends(data, plugins, trial, question), question, style
-        )
+        scores = backtest.compare_trends(data, plugins, trial, request)
+        _deliver_test(destination, scores, request, style)
     else:
         fit = fitting.fit_trend(data, plugins[0], ages, left_out)
-        _deliver_forecast(destination, fit, to, question, style, rates)
+        _deliver_forecast(destination, fit, to, request, style, rates)
 
 
 def _deliver_test(
-    destination: Destination, scores: xr.Dataset, question: Question, style: Mapping[str, Any]
+    destination: Destination, scores: xr.Dataset, request: Request, style: Mapping[str, Any]
 ) -> None:
-    title = _title(question, scores.attrs["age"], f"errors in {scores.attrs['held_out']}")
-    error = scores["error"].assign_attrs(long_name="mean error", units=question.metric.units)
+    notes = scores.attrs
+    title = _title(request, notes["age"], notes.get("until"), f"errors in {notes['held_out']}")
+    error = scores["error"].assign_attrs(
+        long_name="mean error", units=request.question.metric.units
+    )
     destination.deliver(
         lambda: _score_lines(scores.transpose(..., "trend"), title),
         lambda: scores,
@@ -156,19 +144,24 @@ def _deliver_forecast(
     destination: Destination,
     fit: fitting.Fit,
     to: int | None,
-    question: Question,
+    request: Request,
     style: Mapping[str, Any],
     as_rates: bool,
 ) -> None:
     years = fit.timeline.years_until(to)
-    summary = functools.cache(lambda: outlook.summary(fit, years, question))
-    title = _title(question, fit.table["age"].values[0], fit.trend.name)
+    summary = functools.cache(lambda: outlook.summary(fit, years, request))
+    age = fit.table["age"].values[0] if request.age is None else request.age
+    title = _title(request, age, request.question.last_age(fit.table), fit.trend.name)
 
     def results() -> xr.Dataset:
         if as_rates:
-            table = forecasting.forecast(fit, years, None, question.jump_off)
+            table = forecasting.checked_forecast(fit, years, None, request.jump_off)
             return table[["mx"]].transpose(..., "year", "age")
-        notes = {"trend": fit.trend.name, "measure": question.metric.name, "level": question.level}
+        notes = {
+            "trend": fit.trend.name,
+            "measure": request.question.metric.name,
+            "level": request.level,
+        }
         return summary()[0].transpose(..., "year").assign_attrs(notes)
 
     def lines() -> list[str]:
@@ -178,7 +171,7 @@ def _deliver_forecast(
 
     def draw() -> Any:
         answer, paths = summary()
-        observed = question.measured(fit.table)
-        return trends.fan(observed, answer["forecast"], paths, question.level, **style)
+        observed = request.measured(fit.table)
+        return trends.fan(observed, answer["forecast"], paths, request.level, **style)
 
     destination.deliver(lines, results, draw)

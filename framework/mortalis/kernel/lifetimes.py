@@ -11,6 +11,8 @@ from mortalis.kernel import within
 from mortalis.kernel.arrays import Array
 from mortalis.kernel.columns import Columns
 
+_LEAST_SURVIVAL = 1e-300  # of an interval, so that its logarithm is finite
+
 
 class Moments:
     """Ages, each placed in its interval of its table."""
@@ -37,6 +39,12 @@ class Moments:
     def survival(self) -> Array:
         """Probability of reaching each age."""
         return np.asarray(self._of(self._table.lx) * self._since_start())
+
+    def cumulative_hazard(self, at_starts: Array) -> Array:
+        """−ln of `survival`, given its values at the starts of the intervals."""
+        closed = -np.log(np.maximum(self._since_start(), _LEAST_SURVIVAL))
+        since = np.where(np.isinf(self._width), self._open_rate * self._elapsed, closed)
+        return np.asarray(self._of(at_starts) + since)
 
     def hazard(self) -> Array:
         """Force of mortality at each age."""
@@ -68,6 +76,36 @@ def draw(table: Columns, n: int, generators: Sequence[np.random.Generator]) -> t
     if table.end is not None:
         elapsed[np.isinf(width)] = 0
     return table.age[interval] + elapsed, cause
+
+
+def draw_from_ages(
+    table: Columns, ages: Array, generators: Sequence[np.random.Generator]
+) -> tuple[Array, Array]:
+    """As `draw`, for people who have each reached an age of their own."""
+    uniform = np.stack([generator.random((ages.shape[-1], 2)) for generator in generators])
+    # Cumulative hazards keep their digits at ages that almost nobody reaches.
+    hazards = -np.log(np.maximum(table.px[:, :-1], _LEAST_SURVIVAL))
+    at_starts = np.hstack([np.zeros((len(ages), 1)), hazards.cumsum(axis=-1)])
+    at_death = Moments(table, ages).cumulative_hazard(at_starts) - np.log1p(-uniform[..., 0])
+    pairs = zip(at_starts, at_death, strict=True)
+    interval = np.array([np.searchsorted(*pair, side="right") - 1 for pair in pairs])
+
+    def of_interval(column: Array) -> Array:
+        return np.take_along_axis(column, interval, axis=-1)
+
+    endured, width = at_death - of_interval(at_starts), table.width[interval]
+    share = np.minimum(-np.expm1(-endured) / of_interval(table.qx), 1)
+    closed = width * within.time_of(share, of_interval(_decay(table)))
+    beyond = endured / table.mx[:, -1:] if table.end is None else 0
+    lifetime = np.maximum(table.age[interval] + np.where(np.isinf(width), beyond, closed), ages)
+
+    cause = np.zeros(ages.shape, dtype=int)
+    if table.causes:
+        for up_to_cause in table.cause_shares.cumsum(axis=1).swapaxes(0, 1)[:-1]:
+            cause += uniform[..., 1] >= of_interval(up_to_cause)
+        if table.end is not None:  # those who reach the end have no cause
+            cause[np.isinf(width)] = len(table.causes)
+    return lifetime, cause
 
 
 def survival_ratios(table: Columns) -> Array:

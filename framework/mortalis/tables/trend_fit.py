@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any, Self
 import attrs
 import xarray as xr
 
+from mortalis.analysis.measures.question import Question
 from mortalis.analysis.trends import forecasting, outlook
 from mortalis.analysis.trends.fitting import PARAMETER, Fit
 from mortalis.errors import listing, unknown
-from mortalis.extension import registry
 from mortalis.extension.metric import Metric
 from mortalis.extension.trend import Trend
 from mortalis.labelled import assumptions, schema
@@ -97,7 +97,7 @@ class TrendFit:
         """
         years = self._fit.timeline.years_until(to)
         paths = forecasting.draws_for(self._fit, draws, seed)
-        return self._table_class(forecasting.forecast(self._fit, years, paths, jump_off))
+        return self._table_class(forecasting.checked_forecast(self._fit, years, paths, jump_off))
 
     def plot(self, kind: str = "parameters", *, ax: Any = None, **options: Any) -> Any:
         """Draw the fit; needs the `plot` extra.
@@ -149,12 +149,17 @@ class TrendFit:
         measure: str | Metric = "life_expectancy",
         hue: str | None = "auto",
         colors: Any = None,
-        **settings: Any,
+        age: float | None = None,
+        draws: int | None = 1000,
+        seed: int | None = 1,
+        level: float = 0.95,
+        jump_off: str = "fitted",
+        **options: Any,
     ) -> Any:
-        question = outlook.Question(registry.metric(measure), **settings)
-        answer, paths = outlook.summary(self._fit, self._fit.timeline.years_until(to), question)
-        observed, central = question.measured(self._fit.table), answer["forecast"]
-        return trends.fan(observed, central, paths, question.level, hue=hue, colors=colors, ax=ax)
+        request = outlook.Request(Question.of(measure, options), age, draws, seed, level, jump_off)
+        answer, paths = outlook.summary(self._fit, self._fit.timeline.years_until(to), request)
+        observed, central = request.measured(self._fit.table), answer["forecast"]
+        return trends.fan(observed, central, paths, request.level, hue=hue, colors=colors, ax=ax)
 
     def compute(self) -> Self:
         """The fit in memory, if it is lazy. Otherwise each result that is read fits anew.

@@ -11,7 +11,7 @@ from mortalis.analysis.measures import evaluation
 from mortalis.analysis.transform import selection
 from mortalis.analysis.trends import fitting, forecasting, outlook, series
 from mortalis.analysis.trends.fitting import Fit
-from mortalis.analysis.trends.outlook import Question
+from mortalis.analysis.trends.outlook import Request
 from mortalis.analysis.trends.timeline import Timeline
 from mortalis.errors import DataError
 from mortalis.extension.trend import Trend
@@ -29,7 +29,7 @@ class Trial:
 
 
 def compare_trends(
-    data: xr.Dataset, trends: Sequence[Trend], trial: Trial, question: Question
+    data: xr.Dataset, trends: Sequence[Trend], trial: Trial, request: Request
 ) -> xr.Dataset:
     """`rank` and the errors of each trend in each population."""
     names = [trend.name for trend in trends]
@@ -37,15 +37,15 @@ def compare_trends(
     if not trends or len(set(names)) < len(names):
         raise DataError("give a list of trends to compare, each once")
     arguments.require_free(data, "trend", "draw")
-    evaluation.start_of(data, question.age)  # one age, not a list
+    evaluation.start_of(data, request.age)  # one age, not a list
     table = series.for_trends(data, trends, trial.ages)
     timeline, years = Timeline.of(table, trial.exclude).with_last_held_out(trial.holdout)
     held_out = selection.by_label(table, {"year": years.tolist()})
-    observed = question.measured(held_out)
+    observed = request.measured(held_out)
 
     scores = xr.concat(
         [
-            _scores(fitting.fit(table, trend, timeline), years, held_out["mx"], observed, question)
+            _scores(fitting.fit(table, trend, timeline), years, held_out["mx"], observed, request)
             for trend in trends
         ],
         "trend",
@@ -55,24 +55,26 @@ def compare_trends(
     error = scores["error"]
     better = (error.rename(trend="rival") < error).sum("rival")
     rank = (better + 1).where(error.notnull()).transpose(*error.dims).drop_attrs()
+    until = request.question.last_age(table)
     notes: Mapping[str, Any] = {
-        "measure": question.metric.name,
-        "age": table["age"].values[0].item() if question.age is None else question.age,
+        "measure": request.question.metric.name,
+        "age": table["age"].values[0].item() if request.age is None else request.age,
+        **({} if until is None else {"until": until}),
         "held_out": f"{years[0]} to {years[-1]}",
-        "level": question.level,
+        "level": request.level,
     }
     return scores.assign(rank=rank)[["rank", *scores.data_vars]].assign_attrs(notes)
 
 
 def _scores(
-    fit: Fit, years: Array, rates: xr.DataArray, observed: xr.DataArray, question: Question
+    fit: Fit, years: Array, rates: xr.DataArray, observed: xr.DataArray, request: Request
 ) -> xr.Dataset:
-    central = forecasting.forecast(fit, years, None, question.jump_off)
-    miss = question.measured(central) - observed
+    central = forecasting.forecast(fit, years, None, request.jump_off)
+    miss = request.measured(central) - observed
     scores = {"error": abs(miss).mean("year"), "bias": miss.mean("year")}
-    paths = outlook.paths(fit, years, question)
+    paths = outlook.paths(fit, years, request)
     if paths is not None:
-        limits = outlook.limits(paths, question.level)
+        limits = outlook.limits(paths, request.level)
         is_inside = (limits["lower"] <= observed) & (observed <= limits["upper"])
         width = (limits["upper"] - limits["lower"]).where(observed.notnull())
         scores["coverage"] = is_inside.where(width.notnull()).mean("year")

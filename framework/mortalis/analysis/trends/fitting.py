@@ -1,5 +1,6 @@
 """Fit a trend to every population of a table."""
 
+import math
 from collections.abc import Hashable, Iterator, Mapping
 from typing import Any
 
@@ -17,6 +18,7 @@ from mortalis.kernel.trend.past import Past, deviance_residuals
 from mortalis.kernel.trend.tables import Rules, stand_in_exposure
 from mortalis.labelled import assumptions, labels, schema
 from mortalis.labelled.apply import apply
+from mortalis.labelled.blocks import BlockFunction
 from mortalis.labelled.progress import progress
 
 PARAMETER = "parameter."  # before the name of each, which could otherwise be one of ours
@@ -82,7 +84,9 @@ def fit(data: xr.Dataset, trend: Trend, timeline: Timeline) -> Fit:
         }
         is_used = _usable_years(block["ax"], timeline, trend)
         for rows, years in rows_by_pattern(is_used):
-            for name, values in _fit_alike(trend, block, rows, years, timeline, rules).items():
+            past, is_observed = past_of(block, rows, years, timeline, rules)
+            results["last ax"][rows] = block["ax"][rows].take(years[-1], axis=-2)
+            for name, values in _results_for(trend, past, is_observed).items():
                 results[name][rows] = _spread_over_years(values, years, outputs[name], size_of)
         flag(
             results["converged"] == 0,
@@ -92,21 +96,31 @@ def fit(data: xr.Dataset, trend: Trend, timeline: Timeline) -> Fit:
         done(count * size_of["year"] * size_of.get("group", 1))
         return results | {"is used": is_used}
 
-    inputs = schema.present(data, "mx", "ax", "exposure")
-    if "exposure" not in data:
-        inputs = inputs.assign(Lx=data.variables["Lx"])
-    if "sex" in data.coords:
-        sex = data.variables["sex"]
-        inputs = inputs.assign(male=(sex.dims, labels.share_of_males(sex.values)))
     with progress(data, f"fitting {trend.name}") as done:
-        results = apply(
-            run,
-            inputs,
-            {name: dims_of(trend, axes) for name, axes in outputs.items()},
-            core=core,
-            rows=2 * BLOCK // int(np.prod(list(size_of.values()))) + 1,
-        )
+        results = over_surfaces(run, inputs_of(data), trend, outputs)
     return Fit(trend, data, timeline, results.assign(converged=results["converged"] == 1))
+
+
+def inputs_of(data: xr.Dataset) -> xr.Dataset:
+    """The variables that `past_of` reads."""
+    inputs = data[["mx", "ax", "exposure" if "exposure" in data else "Lx"]]
+    if "sex" not in data.coords:
+        return inputs
+    sex = data.variables["sex"]
+    return inputs.assign(male=(sex.dims, labels.share_of_males(sex.values)))
+
+
+def over_surfaces(
+    function: BlockFunction,
+    inputs: xr.Dataset,
+    trend: Trend,
+    outputs: Mapping[str, tuple[str, ...]],
+) -> xr.Dataset:
+    """`apply` for a function of arrays that have the trend's axes, as have its `outputs`."""
+    core = dims_of(trend, calls.axes(trend))
+    rows = 2 * BLOCK // math.prod(inputs.sizes[dim] for dim in core) + 1
+    named = {name: dims_of(trend, axes) for name, axes in outputs.items()}
+    return apply(function, inputs, named, core=core, rows=rows)
 
 
 def _require_groups(data: xr.Dataset, trend: Trend) -> None:
@@ -136,15 +150,10 @@ def _usable_years(ax: Array, timeline: Timeline, trend: Trend) -> Array:
     return np.asarray(is_used)
 
 
-def _fit_alike(
-    trend: Trend,
-    block: Mapping[str, Array],
-    rows: Array,
-    years: Array,
-    timeline: Timeline,
-    rules: Rules,
-) -> dict[str, Array]:
-    """The results for populations that have the same years, on those years alone."""
+def past_of(
+    block: Mapping[str, Array], rows: Array, years: Array, timeline: Timeline, rules: Rules
+) -> tuple[Past, Array]:
+    """These populations of a block in these years, and where they had any exposure."""
 
     def column(name: str) -> Array:
         return block[name][rows].take(years, axis=-2)
@@ -165,9 +174,18 @@ def _fit_alike(
         has_counts,
         expectancy=lambda rates: rules.life_expectancy(rates, mx, ax, male),
     )
+    return past, is_observed
+
+
+def jump(past: Past, fitted: Array) -> Array:
+    """The observed rates of the last year over the fitted ones. A zero does not last for ever."""
+    return np.asarray(np.exp(past.log_mx[..., -1, :]) / fitted[..., -1, :])
+
+
+def _results_for(trend: Trend, past: Past, is_observed: Array) -> dict[str, Array]:
     estimates = calls.fit(trend, past)
-    fitted = estimates["fitted"]
-    if has_counts:
+    mx, fitted = past.mx, estimates["fitted"]
+    if past.has_counts:
         residuals = deviance_residuals(past.deaths, fitted * past.exposure)
     else:
         residuals = np.log(np.where(mx > 0, mx, np.nan) / fitted)
@@ -177,8 +195,7 @@ def _fit_alike(
         "residuals": np.where(is_observed, residuals, np.nan),
         "converged": estimates["converged"],
         "last mx": mx[..., -1, :],
-        "last ax": ax[..., -1, :],
-        "jump": np.exp(past.log_mx[..., -1, :]) / fitted[..., -1, :],
+        "jump": jump(past, fitted),
     }
 
 

@@ -9,17 +9,18 @@ import numpy as np
 import xarray as xr
 
 from mortalis.analysis.construct import build
-from mortalis.analysis.trends import calls
+from mortalis.analysis.trends import calls, noise
 from mortalis.analysis.trends.fitting import PARAMETER, Fit, dims_of, rows_by_pattern, rules_of
-from mortalis.errors import DataError, unknown, warn
+from mortalis.errors import DataError, listing, unknown, warn
 from mortalis.kernel.arrays import BLOCK, Array
 from mortalis.kernel.faults import flag
 from mortalis.kernel.trend.future import BATCH, Future, Streams
-from mortalis.labelled import arguments, assumptions, keys, schema
+from mortalis.labelled import arguments, assumptions, schema, seeding
 from mortalis.labelled.apply import apply
 
 _AHEAD = "year ahead"  # the future's dimension, while the past's is still called year
 _JUMP_OFFS = {"fitted": False, "observed": True, "actual": True}  # R's demography says "actual"
+_OF_THE_PAST = ("closure", "rates", "covariates")  # notes
 _CHUNK = 1_000_000  # numbers in one column of a lazy chunk of draws
 
 
@@ -61,11 +62,23 @@ def draws_for(fit: Fit, count: Any, seed: Any) -> Draws | None:
     return Draws(numbers, entropy)
 
 
-def forecast(fit: Fit, years: Array, draws: Draws | None, jump_off: str) -> xr.Dataset:
-    """The table of these years, which all come after those that were fitted."""
+def checked_forecast(fit: Fit, years: Array, draws: Draws | None, jump_off: str) -> xr.Dataset:
+    """`forecast`, with a warning where it rests on too few deaths."""
+    is_noisy = noise.is_noisy(fit, int(years[-1]), _from_observed(jump_off))
+    # As one of its inputs, the test runs whenever a lazy forecast does.
+    results = fit.results.assign({"is noisy": is_noisy.variable})
+    return forecast(attrs.evolve(fit, results=results), years, draws, jump_off)
+
+
+def _from_observed(jump_off: str) -> bool:
     if jump_off not in _JUMP_OFFS:
         raise unknown("jump_off", jump_off, ["fitted", "observed"])
-    projected = _projected(fit, years, draws, _JUMP_OFFS[jump_off])
+    return _JUMP_OFFS[jump_off]
+
+
+def forecast(fit: Fit, years: Array, draws: Draws | None, jump_off: str) -> xr.Dataset:
+    """The table of these years, which all come after those that were fitted."""
+    projected = _projected(fit, years, draws, _from_observed(jump_off))
     record, period = assumptions.of(fit.table), fit.timeline.period
     settings = attrs.evolve(
         build.Settings.of(fit.table),
@@ -77,8 +90,22 @@ def forecast(fit: Fit, years: Array, draws: Draws | None, jump_off: str) -> xr.D
     words = f"{fit.trend.name} of {fitted[0]} to {fitted[-1]}, from the {jump_off} rates"
     if draws is not None:
         words += f", seed {draws.seed}"
-    notes = {name: note for name, note in fit.table.attrs.items() if name != "closure"}
-    return assumptions.updated(table, {**notes, "forecast": words})
+    notes = {name: note for name, note in fit.table.attrs.items() if name not in _OF_THE_PAST}
+    return _with_lasting_covariates(assumptions.updated(table, {**notes, "forecast": words}), fit)
+
+
+def _with_lasting_covariates(table: xr.Dataset, fit: Fit) -> xr.Dataset:
+    """The forecast, with those covariates that were given for all years at once."""
+    past, lasting, variables = fit.table, [], {}
+    for covariate in assumptions.covariates_of(past):
+        own = schema.present(past, covariate.name, covariate.error_name)
+        if "year" not in own.dims:
+            lasting.append(covariate)
+            variables |= {name: past.variables[name] for name in own.data_vars}
+    if not lasting:
+        return table
+    notes = {"covariates": listing(covariate.name for covariate in lasting)}
+    return assumptions.updated(table.assign(variables), notes, covariates=tuple(lasting))
 
 
 def _projected(fit: Fit, years: Array, draws: Draws | None, from_observed: bool) -> xr.Dataset:
@@ -110,7 +137,7 @@ def _projected(fit: Fit, years: Array, draws: Draws | None, from_observed: bool)
             rates = calls.project(trend, parameters, future, shape).take(ahead - 1, axis=-2)
             if from_observed:
                 rates *= block["jump"][rows][..., None, :]
-            mx[rows] = _possible(rates, trend.name, rows, len(mx))
+            mx[rows] = _possible(rates, trend.name, rules.end, rows, len(mx))
         if rules.ax_rule is not None:
             return {"mx": mx}
         last_mx, last_ax = (block[name][..., None, :] for name in ("last mx", "last ax"))
@@ -136,11 +163,12 @@ def _on_years(values: Array, axes: tuple[str, ...], years: Array) -> Array:
     return values.take(years, axis=1 + axes.index("year")) if "year" in axes else values
 
 
-def _possible(rates: Array, name: str, rows: Array, count: int) -> Array:
+def _possible(rates: Array, name: str, end: float | None, rows: Array, count: int) -> Array:
     """The rates of these rows of a block, with NaN for a path that has left the numbers."""
     each = tuple(range(1, rates.ndim))
     is_sound = (rates.min(axis=each) >= 0) & (rates.max(axis=each) < np.inf)
-    is_sound &= rates[..., -1].min(axis=each[:-1]) > 0
+    if end is None:
+        is_sound &= rates[..., -1].min(axis=each[:-1]) > 0
     if is_sound.all():
         return rates
     flag(
@@ -154,17 +182,16 @@ def _possible(rates: Array, name: str, rows: Array, count: int) -> Array:
 def _with_draws(inputs: xr.Dataset, fit: Fit, draws: Draws, cells: int) -> xr.Dataset:
     """The inputs, and what picks the random numbers of each population, group and draw."""
     over = fit.trend.over
-    dims = [dim for dim in schema.population_dims(fit.table) if dim not in ("year", "draw")]
-    apart = [dim for dim in dims if dim != over]
-    inputs = inputs.assign(keys=keys.of_labels(fit.table, apart))
+    named = {*fit.table.dims, *fit.table.coords} - {"year", "draw"}
+    inputs = inputs.assign(keys=seeding.population_keys(fit.table, named - {over}))
     if over is not None:
-        inputs = inputs.assign({"group keys": keys.of_labels(fit.table, dims)})
+        inputs = inputs.assign({"group keys": seeding.population_keys(fit.table, named)})
     inputs = inputs.assign(number=("draw", draws.numbers)).assign_coords(draw=draws.numbers)
     if inputs["jump"].chunks is None:
         return inputs
     chunks: dict[Hashable, int] = {}
     room = max(1, _CHUNK // cells)
-    for dim in ["draw", *apart]:
+    for dim in ["draw", *inputs["keys"].dims]:
         chunks[dim] = min(room, inputs.sizes[dim])
         room = max(1, room // chunks[dim])
     return inputs.chunk(chunks)

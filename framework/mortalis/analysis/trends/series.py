@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from mortalis.analysis.construct import build
 from mortalis.analysis.transform import causes, selection
 from mortalis.errors import DataError
 from mortalis.extension.trend import Trend
-from mortalis.labelled import arguments, assumptions
+from mortalis.labelled import arguments, assumptions, schema
 
 
 def for_trends(data: xr.Dataset, trends: Sequence[Trend], ages: Any) -> xr.Dataset:
@@ -31,7 +32,16 @@ def for_trends(data: xr.Dataset, trends: Sequence[Trend], ages: Any) -> xr.Datas
             f": those of the table start from {age[0]:g} to {age[-1]:g}",
             remedy={"ages": ...},
         )
-    return selection.by_position(data, {"age": slice(inside[0], inside[-1] + 1)})
+    if inside[-1] + 1 < len(age):
+        data = _ended_before(data, inside[-1] + 1)
+    return selection.by_position(data, {"age": slice(inside[0], None)})
+
+
+def _ended_before(data: xr.Dataset, position: int) -> xr.Dataset:
+    """The partial table of the intervals before this one."""
+    end = data["age"].values[position].item()
+    part = assumptions.updated(data.isel(age=slice(position)), {}, end=end)
+    return build.derived_table(part, part["mx"], part["ax"], keep=schema.COUNTS)
 
 
 def _first_and_last(ages: Any) -> tuple[float | None, float | None]:

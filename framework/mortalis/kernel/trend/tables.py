@@ -5,7 +5,7 @@ import numpy as np
 
 from mortalis.kernel.arrays import Array
 from mortalis.kernel.ax import RULES
-from mortalis.kernel.columns import Columns
+from mortalis.kernel.columns import Columns, partial_columns
 from mortalis.kernel.construction import Conventions
 from mortalis.kernel.identities import constant_hazard_a
 
@@ -35,12 +35,12 @@ class Rules:
 
     def life_expectancy(self, mx: Array, known_mx: Array, known_ax: Array, male: Array) -> Array:
         """At the first age. The known columns serve a table that has no rule."""
-        if self.ax_rule is None:
-            given = self.moved_ax(mx, known_mx, known_ax)
-            conventions = Conventions(self.age, None, given, male, derived=True)
-        else:
-            conventions = Conventions(self.age, RULES[self.ax_rule], None, male, derived=True)
-        return Columns(self.age, mx=mx, ax=conventions.ax_for_rates(mx)).ex[..., 0]
+        rule = None if self.ax_rule is None else RULES[self.ax_rule]
+        given = self.moved_ax(mx, known_mx, known_ax) if rule is None else None
+        ax = Conventions(self.age, rule, given, male, derived=True, end=self.end).ax_for_rates(mx)
+        if self.end is None:
+            return Columns(self.age, mx=mx, ax=ax).ex[..., 0]
+        return partial_columns(np.append(self.age, self.end), {"mx": mx, "ax": ax}).ex[..., 0]
 
 
 def stand_in_exposure(mx: Array, Lx: Array, age: Array) -> Array:
