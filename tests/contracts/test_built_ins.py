@@ -30,7 +30,7 @@ def contract(kind):
 )
 def test_contract(kind, plugin, check):
     checks = contract(kind)()
-    checks.plugin = plugin()
+    checks.plugin, checks.strict = plugin(), True
     getattr(checks, check)()
 
 

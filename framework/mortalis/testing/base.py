@@ -1,24 +1,28 @@
 """What all contracts share. They need no pytest, so that `mortalis check` can run them too."""
 
+import functools
 import inspect
 import pickle
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, ClassVar, Literal, NamedTuple, NoReturn
+from typing import Any, ClassVar, Literal, NamedTuple, NoReturn, TypeVar
 from unittest import SkipTest
 
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mortalis.errors import warn
 from mortalis.extension import registry
+
+AnyContract = TypeVar("AnyContract", bound="Contract")
 
 
 class Outcome(NamedTuple):
     """How one check ended."""
 
     check: str
-    status: Literal["passed", "failed", "skipped"]
+    status: Literal["passed", "failed", "warned", "skipped"]
     message: str = ""
 
 
@@ -27,7 +31,14 @@ class Contract:
 
     plugin: Any
 
+    strict: bool = False
+    """Whether the advisory checks fail, rather than warn."""
+
     _kind: ClassVar[str]
+
+    def _advise(self, advice: str) -> None:
+        """Pass on what an advisory check has found."""
+        warn(f"{advice} (With strict = True on the contract, this fails.)")
 
     @property
     def _subject(self) -> Any:
@@ -46,11 +57,11 @@ class Contract:
             self._fail(sentence)
 
     def _require_close(
-        self, found: ArrayLike, expected: ArrayLike, sentence: str, tolerance: float = 1e-9
+        self, values: ArrayLike, expected: ArrayLike, sentence: str, tolerance: float = 1e-9
     ) -> None:
         """Same shape and NaNs, and equal within `tolerance` times the largest expected value."""
         __tracebackhide__ = True
-        ours, theirs = np.asarray(found, dtype=float), np.asarray(expected, dtype=float)
+        ours, theirs = np.asarray(values, dtype=float), np.asarray(expected, dtype=float)
         if ours.shape != theirs.shape:
             self._fail(f"{sentence}: the shape is {ours.shape}, not {theirs.shape}")
         allowed = tolerance * np.abs(theirs[np.isfinite(theirs)]).max(initial=0) + 1e-13
@@ -94,20 +105,49 @@ class Contract:
             pickle.loads(pickle.dumps(attrs.astuple(plugin, recurse=False) if local else plugin))
 
 
-def outcomes(contract: type[Contract], plugin: Any) -> Iterator[Outcome]:
-    """Run every check of a contract on a plugin."""
+def advisory(check: Callable[[AnyContract], None]) -> Callable[[AnyContract], None]:
+    """Make a check warn where it would fail, unless the contract is `strict`.
+
+    A check added to a released contract needs this, so that a plugin that passed still does.
+    """
+
+    @functools.wraps(check)
+    def lenient(contract: AnyContract) -> None:
+        __tracebackhide__ = True
+        try:
+            check(contract)
+        except SkipTest:
+            raise
+        except Exception as error:
+            if contract.strict:
+                raise
+            contract._advise(_sentence(error))
+
+    return lenient
+
+
+def _sentence(error: Exception) -> str:
+    if isinstance(error, AssertionError):
+        return str(error)
+    return f"the check cannot run on it ({error!r})"
+
+
+def outcomes(contract: type[Contract], plugin: Any, strict: bool = False) -> Iterator[Outcome]:
+    """Run every check of a contract on a plugin. With `strict`, none ends as "warned"."""
+    advice: list[str] = []
     checks = contract()
     checks.plugin = plugin
+    checks.strict = strict or contract.strict
+    checks._advise = advice.append  # type: ignore[method-assign, assignment]
     for name in dir(contract):
-        if name.startswith("test_"):
-            title = name.removeprefix("test_").replace("_", " ")
-            try:
-                getattr(checks, name)()
-            except SkipTest as reason:
-                yield Outcome(title, "skipped", str(reason))
-            except AssertionError as failure:
-                yield Outcome(title, "failed", str(failure))
-            except Exception as error:
-                yield Outcome(title, "failed", f"the check cannot run on it ({error!r})")
-            else:
-                yield Outcome(title, "passed")
+        if not name.startswith("test_"):
+            continue
+        title = name.removeprefix("test_").replace("_", " ")
+        try:
+            getattr(checks, name)()
+        except SkipTest as reason:
+            yield Outcome(title, "skipped", str(reason))
+        except Exception as error:
+            yield Outcome(title, "failed", _sentence(error))
+        else:
+            yield Outcome(title, "warned", advice.pop()) if advice else Outcome(title, "passed")
