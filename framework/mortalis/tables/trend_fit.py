@@ -1,6 +1,7 @@
 """What fitting a trend returns."""
 
-from typing import TYPE_CHECKING, Any, Self
+from collections.abc import Callable
+from typing import Any, Generic, Self, TypeVar
 
 import attrs
 import xarray as xr
@@ -14,12 +15,11 @@ from mortalis.extension.trend import Trend
 from mortalis.labelled import assumptions, schema
 from mortalis.plotting import lexis, panels, trends
 
-if TYPE_CHECKING:
-    from mortalis.tables.life_table import LifeTable
+Table = TypeVar("Table")  # LifeTable, whose module imports this one
 
 
 @attrs.frozen(eq=False, repr=False)
-class TrendFit:
+class TrendFit(Generic[Table]):
     """A trend fitted to each population of a table, by `LifeTable.fit_trend`.
 
     It is lazy if the table is.
@@ -32,7 +32,7 @@ class TrendFit:
     """
 
     _fit: Fit
-    _table_class: "type[LifeTable]"
+    _table_class: Callable[[xr.Dataset], Table]
 
     @property
     def trend(self) -> Trend:
@@ -69,7 +69,7 @@ class TrendFit:
         draws: int | None = None,
         seed: int | None = None,
         jump_off: str = "fitted",
-    ) -> "LifeTable":
+    ) -> Table:
         """The tables of the years after the last, for all causes together.
 
         Parameters
