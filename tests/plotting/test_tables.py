@@ -95,7 +95,7 @@ def test_bad_options(hungary, options, words):
 
 
 def test_too_many_curves(hungary):
-    table = mt.LifeTable.from_rates(hungary.mx.expand_dims(draw=3000))
+    table = mt.LifeTable.from_rates(hungary.mx.expand_dims(area=3000))
     with pytest.raises(mt.DataError, match="6,000 curves"):
         table.plot()
 

@@ -98,6 +98,11 @@ def row_names(values: xr.DataArray, along: Hashable) -> list[str]:
     return [text.literal(name, 44) for name in values.get_index(along)]
 
 
+def axis_name(values: xr.DataArray, along: Hashable) -> str:
+    """Names speak for themselves, but codes do not."""
+    return text.capitalised(along) if values[along].dtype.kind in "iuf" else ""
+
+
 def room(names: Sequence[str]) -> float:
     """The inches of height that these rows need; 0 without any."""
     lines = max((name.count("\n") + 1 for name in names), default=0)

@@ -49,7 +49,7 @@ def plot(
         groups = ["age group" if dim == "age" else dim for dim in groups]
         x, hue = ("age group" if name == "age" else name for name in (x, hue))
     elif "age" in contribution.indexes:
-        contribution = contribution.sortby("age")
+        contribution = _without_idle_ages(contribution.sortby("age"))
     if kind == "lexis":
         if (x, hue, top, density, colors) != (None, "auto", None, None, None):
             raise DataError("a Lexis map of contributions takes no other option than ax")
@@ -83,6 +83,16 @@ class _Layout(NamedTuple):
     density: bool  # whether a bar spans its interval, with its area as the contribution
     drawn: list[str]  # the dimensions of draws
     level: float
+
+
+def _without_idle_ages(contribution: xr.DataArray) -> xr.DataArray:
+    """A metric with an `until` of its own is decomposed over all ages, with zeros past that one."""
+    until = contribution.attrs.get("until", np.inf)
+    is_past = contribution["age"].values >= until
+    if contribution.chunks is not None or not is_past.any() or is_past.all():
+        return contribution
+    is_idle = not (abs(contribution.isel(age=is_past)) > 1e-9 * abs(contribution).max()).any()
+    return contribution.isel(age=~is_past) if is_idle else contribution
 
 
 def _by_component(contribution: xr.DataArray, components: xr.Dataset) -> xr.DataArray:
@@ -131,7 +141,7 @@ def _draw(
         if limits:
             panel.set_ylim(limits)
     if layout.in_rows:
-        frame.label(text.quantity(centre), "")
+        frame.label(text.quantity(centre), bars.axis_name(centre, along))
     else:
         frame.label(text.capitalised(along), text.quantity(centre, per))
     frame.explain(key, handles, explained)

@@ -65,7 +65,7 @@ def plot_with_limits(
             else:
                 draws.band(panel, part[along].values, lower, upper, colour)
     if in_rows:
-        frame.label(text.quantity(values), "")
+        frame.label(text.quantity(values), bars.axis_name(values, along))
     else:
         frame.label(text.capitalised(along), text.quantity(values))
     frame.explain(key, handles, explained)

@@ -57,13 +57,13 @@ def is_scale(values: xr.DataArray, dim: Hashable) -> bool:
 
 
 def comparison(values: xr.DataArray) -> str:
-    """What a decomposition's values compare, and by which method."""
+    """What a decomposition's contributions compare, and by which method."""
     name = str(values.attrs.get("long_name", "")).removeprefix("contribution to ")
-    words = [capitalised(name.removeprefix("difference in "))]
-    if "age" in values.dims and values["age"].dtype.kind in "iuf" and values["age"].values[0] > 0:
-        words.append(f"(ages from {values['age'].values[0]:g})")
-    words.append(str(values.attrs.get("compared", "")))
-    title = " ".join(filter(None, words))
+    has_ages = "age" in values.dims and values["age"].dtype.kind in "iuf"
+    if has_ages and (first := values["age"].values[0]) > 0:
+        measure, until, end = name.partition(" until ")
+        name = f"{measure} from age {first:g}{until}{end}"
+    title = ", ".join(filter(None, [capitalised(name), values.attrs.get("compared")]))
     method = values.attrs.get("method_title")
     return f"{title}; method: {method}" if method else title
 
