@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import attrs
+import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
@@ -441,7 +442,7 @@ class LifeTable:
         ages: Span = None,
         exclude: int | Iterable[int] | None = None,
         **options: Any,
-    ) -> TrendFit:
+    ) -> "TrendFit[LifeTable]":
         """Fit a model of change over `year` to the all-cause mortality of every population.
 
         Parameters
@@ -504,7 +505,7 @@ class LifeTable:
         level : float
             The share of the draws between the limits.
         **options
-            For the trends that take them.
+            For the trends or the metric, whichever takes them, and `until`.
 
         Returns
         -------
@@ -520,13 +521,10 @@ class LifeTable:
         >>> scores["error"].values.round(1).tolist()
         [1.0, 1.2]
         """
-        listed = [trends] if isinstance(trends, str | Trend) else list(trends)
-        classes = [registry.plugin_class("trend", trend) for trend in listed]
-        routed = zip(listed, registry.route_options(options, classes), strict=True)
-        plugins = [registry.trend(trend, **own) for trend, own in routed]
-        question = outlook.Question(registry.metric(measure), age, draws, seed, level, jump_off)
+        plugins, question = outlook.plugins_for(trends, measure, options)
+        request = outlook.Request(question, age, draws, seed, level, jump_off)
         trial = backtest.Trial(holdout, ages, exclude)
-        return backtest.compare_trends(self.data, plugins, trial, question)
+        return backtest.compare_trends(self.data, plugins, trial, request)
 
     # For larger models
 
@@ -558,19 +556,56 @@ class LifeTable:
         """
         return survival.survival_ratios(self.data, width)
 
-    def sample(self, n: int, seed: int | None = None, *, age: float | None = None) -> xr.Dataset:
-        """Draw `n` people from each population, among those who reach `age`.
+    def sample(
+        self,
+        n: int | None = None,
+        seed: int | np.random.Generator | None = None,
+        *,
+        age: float | Values | None = None,
+    ) -> xr.Dataset:
+        """Draw people's ages and causes of death from each population.
 
-        The result has `lifetime`, the age at death, and for a table by cause also `cause`, along
-        a dimension `person`. The same seed gives the same people, however the table is chunked.
+        Parameters
+        ----------
+        n : int
+            How many people. It may be left out if `age` has a value for each.
+        seed : int or numpy.random.Generator, optional
+            The same number gives the same people, however the table is chunked. A Generator
+            moves on with each call.
+        age : float or array_like, optional
+            The age that all have reached, or one for each person. A DataArray may also vary by
+            the table's dimensions.
+
+        Returns
+        -------
+        xarray.Dataset
+            `lifetime`, the age at death, and for a table by cause also `cause`, along `person`.
+
+        Examples
+        --------
+        >>> women = mt.datasets.denmark().sel(sex="female", year=1983)
+        >>> people = women.sample(seed=np.random.default_rng(1), age=[34.2, 71.9, 95.0])
+        >>> (people["lifetime"].values > [34.2, 71.9, 95.0]).tolist()
+        [True, True, True]
         """
         return people.sample(self.data, n, seed, age)
 
     def cohorts(self) -> Self:
         """Cohort tables from the diagonals of period tables by single age and year.
 
-        `cohort` replaces `year`, and age x of a cohort comes from the year cohort + x. Only the
-        cohorts that are seen at every age are kept.
+        Age x of a cohort comes from the year cohort + x. Only the cohorts that are seen at every
+        age are kept, so join a forecast with `mortalis.concat` to complete the living ones.
+
+        Returns
+        -------
+        LifeTable
+            With `cohort` in place of `year`.
+
+        Examples
+        --------
+        >>> rates = mt.datasets.denmark().mx.sel(age=slice(60, None)).interp(year=range(1950, 1984))
+        >>> mt.LifeTable.from_rates(rates).cohorts().data["cohort"].values.tolist()
+        [1890, 1891, 1892, 1893]
         """
         return type(self)(cohorts.cohorts(self.data))
 
