@@ -14,6 +14,7 @@ from mortalis.errors import DataError
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
+Pairs = list[tuple[str, str]]
 
 _WORDS = {"true": True, "false": False, "none": None, "inf": np.inf}
 
@@ -31,15 +32,15 @@ def value(text: str) -> Any:
     return text
 
 
-def pairs(_: click.Context, __: click.Parameter, given: Iterable[str]) -> list[tuple[str, str]]:
+def pairs(_: click.Context, __: click.Parameter, given: Iterable[str]) -> Pairs:
     """Split each NAME=VALUE."""
-    found = []
+    split = []
     for item in given:
         name, equals, text = item.partition("=")
         if not (name.strip() and equals and text.strip()):
             raise click.BadParameter(f"write {item!r} as NAME=VALUE")
-        found.append((name.strip(), text.strip()))
-    return found
+        split.append((name.strip(), text.strip()))
+    return split
 
 
 def pair_option(*names: str, metavar: str, help: str) -> Decorator:
@@ -49,12 +50,13 @@ def pair_option(*names: str, metavar: str, help: str) -> Decorator:
 
 def keywords(given: Iterable[tuple[str, str]], **flags: Any) -> dict[str, Any]:
     """Keyword arguments from (name, text) pairs, and from the flags that were given."""
-    found = {name: flag for name, flag in flags.items() if flag is not None}
+    by_name = {name: flag for name, flag in flags.items() if flag is not None}
     for name, text in given:
-        if (keyword := name.replace("-", "_")) in found:
+        keyword = name.replace("-", "_")
+        if keyword in by_name:
             raise DataError(f"{keyword} is set twice: give it once")
-        found[keyword] = value(text)
-    return found
+        by_name[keyword] = value(text)
+    return by_name
 
 
 def plugin_options(what: str) -> Decorator:

@@ -12,7 +12,8 @@ import xarray as xr
 from mortalis.analysis.decomposition.result import Decomposition
 from mortalis.cli import arguments, destination, layout, source
 from mortalis.cli.destination import Destination, long_form
-from mortalis.cli.source import Source, label
+from mortalis.cli.selecting import label
+from mortalis.cli.source import Source
 from mortalis.errors import DataError, listing, unknown
 from mortalis.labelled import schema
 from mortalis.plotting import contributions, text
