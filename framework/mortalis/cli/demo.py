@@ -4,7 +4,7 @@ import click
 import pandas as pd
 
 from mortalis import datasets
-from mortalis.cli.decompose import BROAD_AGES
+from mortalis.cli.decomposition_report import BROAD_AGES
 from mortalis.cli.layout import causes_by_age, fixed, grid
 from mortalis.cli.terminal import say
 

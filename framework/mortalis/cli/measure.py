@@ -1,40 +1,71 @@
 """`mortalis measure`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import click
 import pandas as pd
 import xarray as xr
 
-from mortalis.cli import arguments, destination, layout, source
-from mortalis.cli.destination import Destination
+from mortalis.analysis.measures.question import FRAMING, without_framing
+from mortalis.cli import arguments, destination, layout, source, uncertainty
+from mortalis.cli.destination import Destination, long_form
 from mortalis.cli.source import Source
-from mortalis.errors import unknown
+from mortalis.cli.uncertainty import Uncertainty, has_draws, named
 from mortalis.extension import registry
-from mortalis.extension.metric import Metric
+from mortalis.labelled import assumptions
 from mortalis.plotting import measures
+from mortalis.plotting.draws import Spread
+from mortalis.tables.life_table import LifeTable
+
+Options = Mapping[str, Any]
 
 
-def _metrics(names: Sequence[str], options: Mapping[str, Any]) -> list[Metric]:
-    """Each metric, with those of the options that it takes."""
-    takes = {name: registry.option_names(registry.plugin_class("metric", name)) for name in names}
-    known = list(dict.fromkeys(option for taken in takes.values() for option in taken))
-    for option in options:
-        if option not in known:
-            raise unknown("option", option, known)
-    return [
-        registry.metric(name, **{key: options[key] for key in taken if key in options})
-        for name, taken in takes.items()
-    ]
+def _options_by_metric(names: Sequence[str], options: Options) -> dict[str, Options]:
+    """For each metric, its own options, and those that mortalis gives every metric."""
+    classes = [registry.plugin_class("metric", name) for name in names]
+    own, framing = without_framing(options, [])
+    routed = registry.route_options(own, classes, also_known=FRAMING)
+    for name, taken in zip(names, routed, strict=True):
+        registry.metric(name, **taken)  # so that a wrong value fails before the files are read
+    return {name: taken | framing for name, taken in zip(names, routed, strict=True)}
 
 
-def _lines(found: xr.Dataset) -> list[str]:
-    frame = layout.by_row(found)
-    columns = [
-        layout.aligned(frame[[name]], 3 if str(name).endswith("_se") else 5) for name in frame
-    ]
-    return layout.grid(pd.concat(columns, axis=1))
+def _with_limits(
+    source: Source, uncertainty: Uncertainty, asked: Mapping[str, Options], age: Any
+) -> Iterator[xr.Dataset]:
+    """Each metric with its limits: those of `table.interval` wherever that can know them."""
+    table = source.table()
+    if not (uncertainty.says_how_to_draw or source.changes.are_asked_for or has_draws(table)):
+        for name, options in asked.items():
+            yield named(table.interval(name, age, uncertainty.level, **options), name)
+        return
+    drawn = uncertainty.drawn(source)
+    for name, options in asked.items():
+        estimate, draws = (one.measure(name, age, **options) for one in (table, drawn))
+        yield named(uncertainty.around(estimate, draws), name)
+
+
+def _lines(results: xr.Dataset, names: Sequence[str], notes: Sequence[str]) -> list[str]:
+    frame, columns = layout.by_row(results), []
+    for name in names:
+        columns.append(layout.aligned(frame.filter([name, f"{name}_lower", f"{name}_upper"]), 5))
+        if f"{name}_se" in frame:
+            columns.append(layout.aligned(frame[[f"{name}_se"]], 3))
+    lines = layout.grid(pd.concat(columns, axis=1))
+    return [*lines, "", *notes] if notes else lines
+
+
+def _ends(results: xr.Dataset, names: Sequence[str]) -> dict[str, float]:
+    """The age at which each partial measure stops."""
+    return {name: results[name].attrs["until"] for name in names if "until" in results[name].attrs}
+
+
+def _says_until_itself(table: LifeTable, names: Sequence[str]) -> bool:
+    """Whether `until` is these metrics' own option, whose CSV has never had a column for it."""
+    classes = [registry.plugin_class("metric", name) for name in names]
+    is_own = all("until" in registry.option_names(cls) for cls in classes)
+    return is_own and assumptions.end_of(table.data) is None
 
 
 @click.command(epilog=source.EPILOG)
@@ -52,30 +83,68 @@ def _lines(found: xr.Dataset) -> list[str]:
     "--age", "ages", type=float, multiple=True, help="For those who reach this age. Repeatable."
 )
 @click.option("--standard-errors", is_flag=True, help="Add them; the data must be counts.")
+@uncertainty.options
 @arguments.plugin_options("the metrics")
 @source.options
 @destination.options
 def measure(
     source: Source,
     destination: Destination,
+    uncertainty: Uncertainty,
     names: tuple[str, ...],
     ages: tuple[float, ...],
     standard_errors: bool,
-    options: list[tuple[str, str]],
+    options: arguments.Pairs,
 ) -> None:
     """Measure the length and the inequality of life."""
-    metrics = _metrics(names, arguments.keywords(options))
-    if destination.plot and len(metrics) > 1:
+    names, age = tuple(dict.fromkeys(names)), list(dict.fromkeys(ages)) or None
+    asked = _options_by_metric(names, arguments.keywords(options))
+    if destination.plot and len(names) > 1:
         raise click.UsageError("--plot draws one measure: give --measure once")
     style = destination.plot_keywords(measures.plot)
-    table, age = source.table(), list(dict.fromkeys(ages)) or None
-    found = xr.Dataset()
-    for metric in metrics:
-        found[metric.name] = table.measure(metric, age)
+    table, against = source.table(), source.against()
+    asked = {name: {**taken, **against} for name, taken in asked.items()}
+
+    parts: Iterable[xr.Dataset]
+    if uncertainty.intervals:
+        parts = _with_limits(source, uncertainty, asked, age)
+    else:
+        parts = (table.measure(name, age, **asked[name]).to_dataset(name=name) for name in names)
+    results = xr.Dataset()
+    for name, part in zip(names, parts, strict=True):
+        results = results.assign(part.data_vars)
         if standard_errors:
-            found[f"{metric.name}_se"] = table.standard_error(metric, age)
+            results[f"{name}_se"] = table.standard_error(name, age, **asked[name])
+
+    ends = _ends(results, names)
+    notes = [f"{name} is until age {end:g}." for name, end in ends.items()]
+    if against:
+        notes.append(f"Against {source.against_in_words}.")
+    if uncertainty.intervals:
+        notes.append(uncertainty.note)
+        results.attrs["level"] = uncertainty.level
+
+    def rows() -> pd.DataFrame:
+        frame = long_form(results)
+        if ends and not _says_until_itself(table, list(ends)):
+            frame["until"] = min(ends.values())
+        return frame
+
+    def draw() -> Any:
+        name = names[0]
+        values = results[name]
+        if against:
+            values = values.assign_attrs(against=source.against_in_words)
+        if not uncertainty.intervals:
+            return measures.plot(values, **style)
+        if "level" in style:
+            raise click.UsageError("with --intervals, give --level and not -P level")
+        limits = Spread(results[f"{name}_lower"], results[f"{name}_upper"], uncertainty.level)
+        return measures.plot_with_limits(values, limits, **style)
+
     destination.deliver(
-        lambda: _lines(found),
-        lambda: found.assign_attrs(table.data.attrs),
-        lambda: measures.plot(found[metrics[0].name], **style),
+        lambda: _lines(results, names, notes),
+        lambda: results.assign_attrs(table.data.attrs),
+        draw,
+        rows,
     )

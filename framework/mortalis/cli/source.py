@@ -1,6 +1,7 @@
 """The table that a command works on, and the one that it is set against."""
 
 import functools
+from pathlib import Path
 
 import attrs
 import click
@@ -31,6 +32,10 @@ class Source:
 
     def table(self) -> LifeTable:
         """The table that the options describe."""
+        return self._table
+
+    @functools.cached_property
+    def _table(self) -> LifeTable:
         return self.changed(self.observed)
 
     @functools.cached_property
@@ -46,6 +51,14 @@ class Source:
     def against(self) -> dict[str, LifeTable]:
         """The keyword `against` for a metric or a fit, unless the table is there to smooth by."""
         return {} if self.changes.need_against else self._against()
+
+    @property
+    def against_in_words(self) -> str:
+        """What the comparison is with, for a title."""
+        parts = [" and ".join(Path(file).name for file in self.against_files)]
+        parts += [f"{dim} {text}" for dim, text in self.against_select]
+        parts += [f"the total over {dim}" for dim in self.against_pool]
+        return ", ".join(filter(None, parts))
 
     def _against(self) -> dict[str, LifeTable]:
         if not (self.against_files or self.against_select or self.against_pool):
