@@ -8,6 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from mortalis.errors import DataError, unknown
+from mortalis.kernel import keyfitz_frauenthal
 from mortalis.kernel.arrays import Array, divide
 from mortalis.kernel.identities import constant_hazard_a, q_from_m, survivors
 
@@ -129,6 +131,15 @@ RULES: dict[str, Rule] = {
     rule.__name__: rule
     for rule in (default, midpoint, constant_hazard, coale_demeny, keyfitz, greville, reed_merrell)
 }
+
+
+def rule_named(name: str) -> Rule:
+    """The rule of this name, if rates alone are enough for it."""
+    if name == keyfitz_frauenthal.NAME:
+        raise DataError(f"ax={name!r} needs exposure: build the table with from_counts")
+    if name not in RULES:
+        raise unknown("ax rule", name, [*RULES, keyfitz_frauenthal.NAME])
+    return RULES[name]
 
 
 def impossible(a: Array, m: Array, n: Array) -> Array:

@@ -56,7 +56,7 @@ class Conventions:
                     "ages, or give end= if the last interval is closed",
                 )
             ax[..., -1] = 1 / mx[..., -1]
-        n = self._closed_widths()
+        n = self.closed_widths()
         closed = slice(len(n))
         m = mx[..., closed]
         if self.warns and not self.derived:
@@ -72,7 +72,8 @@ class Conventions:
             ax[..., closed] = repaired(a, m, n)
         return self._blank_missing(ax, mx)
 
-    def _closed_widths(self) -> Array:
+    def closed_widths(self) -> Array:
+        """The widths of all intervals but an open one."""
         edges = self.age if self.end is None else np.append(self.age, self.end)
         return np.asarray(edges[1:] - edges[:-1])
 
@@ -88,7 +89,7 @@ class Conventions:
             )
 
     def _closed_rates_for_probabilities(self, qx: Array) -> tuple[Array, Array]:
-        n = self._closed_widths()
+        n = self.closed_widths()
         if self.given is None:
             ax = a_from_q(self.rule or default, qx, self.age, n, self.male)
         else:

@@ -6,6 +6,7 @@ from mortalis.kernel.arrays import Array, divide
 from mortalis.kernel.identities import constant_hazard_a, m_from_q
 
 NAME = "keyfitz_frauenthal"
+RATES_NOTE = "corrected for the slope of the population within each group"
 
 
 def corrected(
@@ -17,7 +18,9 @@ def corrected(
     apply between closed neighbours of the same width, past age 0; elsewhere `mx` and `ax` stay.
     Source: Keyfitz and Frauenthal (1975), Biometrics 31.
     """
-    is_even = (widths[:-2] == widths[1:-1]) & (widths[1:-1] == widths[2:]) & (age[:-2] > 0)
+    is_even = (
+        (widths[:-2] == widths[1:-1]) & (widths[1:-1] == widths[2:]) & (age[: len(widths)][:-2] > 0)
+    )
     here = np.flatnonzero(is_even) + 1
     n, observed = widths[here], mx[..., here]
     rise = mx[..., here + 1] - mx[..., here - 1]

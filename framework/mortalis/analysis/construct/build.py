@@ -11,10 +11,10 @@ import xarray as xr
 
 from mortalis.analysis.construct import covariates, partial
 from mortalis.analysis.construct.closures import Close, closure_by, law_to_close
-from mortalis.errors import DataError, listing, unknown
-from mortalis.kernel import construction
-from mortalis.kernel.arrays import BLOCK, Array
-from mortalis.kernel.ax import RULES
+from mortalis.errors import DataError, listing
+from mortalis.kernel import construction, keyfitz_frauenthal
+from mortalis.kernel.arrays import BLOCK, Array, divide
+from mortalis.kernel.ax import rule_named
 from mortalis.kernel.columns import Columns, partial_columns
 from mortalis.kernel.construction import Conventions
 from mortalis.kernel.law_tail import USED_FROM
@@ -113,8 +113,6 @@ def _ax_inputs(inputs: xr.Dataset, settings: Settings) -> tuple[str | None, dict
         variables["share of males"] = xr.Variable(sex.dims, labels.share_of_males(sex.values))
     if not isinstance(ax, str):
         return None, {"ax": _given_ax(ax, inputs, settings.ages), **variables}
-    if ax not in RULES:
-        raise unknown("ax rule", ax, RULES)
     return ax, variables
 
 
@@ -131,7 +129,7 @@ def _assemble(
     if not (isinstance(radix, Real) and 0 < float(radix) < math.inf):
         raise DataError(f"radix must be a positive number, not {radix!r}")
     rule_name, for_ax = _ax_inputs(inputs, settings)
-    rule = None if rule_name is None else RULES[rule_name]
+    rule = None if rule_name is None else rule_named(rule_name)
     if for_ax:
         inputs = inputs.assign(for_ax)
     end = settings.end
@@ -215,6 +213,9 @@ def from_counts(
     if law is not None and settings.end is not None:
         raise DataError("a table with end= has no oldest ages to close: leave close= out")
     closure = closure_by(law, is_partial=settings.end is not None)
+    corrects_rates = isinstance(settings.ax, str) and settings.ax == keyfitz_frauenthal.NAME
+    if corrects_rates:
+        settings = attrs.evolve(settings, ax=None)
 
     def rates(block: Mapping[str, Array], conventions: Conventions) -> Mapping[str, Array]:
         dead, exposed = block["deaths"], block["exposure"]
@@ -225,8 +226,13 @@ def from_counts(
         dead = np.where(np.isnan(dead) & (exposed == 0)[:, None], 0, dead)
         by_cause = closure(dead, exposed, conventions.age)
         mx = by_cause.sum(axis=-2)
+        ax = conventions.ax_for_rates(mx)
+        if corrects_rates:
+            observed, widths = mx, conventions.closed_widths()
+            mx, ax = keyfitz_frauenthal.corrected(observed, ax, exposed, widths, conventions.age)
+            by_cause = by_cause * divide(mx, observed, 1.0)[:, None]
         counts = {"deaths": dead.sum(axis=-2), "deaths_by_cause": dead, "exposure": exposed}
-        return {"mx": mx, "ax": conventions.ax_for_rates(mx), "mx_by_cause": by_cause, **counts}
+        return {"mx": mx, "ax": ax, "mx_by_cause": by_cause, **counts}
 
     dead = _labelled(deaths, "deaths", settings, has_causes)
     exposed = _labelled(exposure, "exposure", settings, False)
@@ -240,7 +246,12 @@ def from_counts(
         record = {"closure": "law", "law": law, "law_from": USED_FROM, "law_fills_gaps": True}
     note = "pool" if law is None else law.name
     settings = _with_periods(settings, deaths)
-    return _assemble(inputs, settings, rates, kept, note, follows_counts=True, **record)
+    table = _assemble(inputs, settings, rates, kept, note, follows_counts=True, **record)
+    if not corrects_rates:
+        return table
+    # No rule gives this ax for other rates, and the rates are not deaths over exposure.
+    notes = {"ax_rule": keyfitz_frauenthal.NAME, "rates": keyfitz_frauenthal.RATES_NOTE}
+    return assumptions.updated(table, notes, ax_rule=None, follows_counts=False)
 
 
 def _from_q(

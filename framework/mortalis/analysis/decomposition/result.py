@@ -223,7 +223,9 @@ class Decomposition:
         """
         from mortalis.plotting import contributions
 
-        return contributions.plot(self.contribution, self._groups, **options)
+        return contributions.plot(
+            self.contribution, self._groups, lambda: self.components, **options
+        )
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{dim}: {size}" for dim, size in self.contribution.sizes.items())
