@@ -109,8 +109,8 @@ def test_a_share_is_no_cause(wide, causes):
 
 
 def test_a_total_under_any_name(wide, causes):
-    with pytest.warns(mt.MortalisWarning, match="'I alt' is the sum of the others"):
-        found = mt.read(wide.assign(**{"I alt": wide.cancer + wide.heart + wide.other}))
+    with pytest.warns(mt.MortalisWarning, match="'Cyfanswm' is the sum of the others"):
+        found = mt.read(wide.assign(**{"Cyfanswm": wide.cancer + wide.heart + wide.other}))
     assert_same(found, causes)
 
 
@@ -444,9 +444,9 @@ def test_months_across_the_columns_are_no_ages(read):
 @pytest.mark.parametrize(
     ("header", "words"),
     [
-        ("infants,1-4,5-14,15-44,45-64,65+", "'infants' may be for an age below 1"),
+        ("babies,1-4,5-14,15-44,45-64,65+", "'babies' may be for an age below 1"),
         ("0,1,2,3-44,45-64,65 y más", "no column of ages"),
-        ("0,1-4,5-14,15-44,45-64,65 y más", "65 y más"),
+        ("0,1-4,5-14,15-44,45-64,elderly", "elderly"),
         ("0,1-4,May-14,15-44,45-64,65+", "date"),
     ],
 )

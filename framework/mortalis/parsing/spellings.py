@@ -19,7 +19,7 @@ _UNDER = re.compile(rf"< ?{_NUMBER}|{_NUMBER} ?<")
 _AT_MOST = re.compile(rf"(?:≤|<=) ?{_NUMBER}|{_NUMBER} ?≤")
 _INCLUSIVE = re.compile(rf"{_NUMBER} ?(?:-|\.\.) ?{_NUMBER}")
 _EXCLUSIVE = re.compile(rf"{_NUMBER} ?(?:- ?<|<|≤) ?{_NUMBER}|\[{_NUMBER}, ?{_NUMBER}[)[]")
-_WORD_AFTER_NUMBER = re.compile(r"(?<=[\d+]) ?([^\W\d][^\s\d+<≤.,()-]*)\.?")
+_WORD_AFTER_NUMBER = re.compile(r"(?<=[\d+]) ?([^\W\d][^\s\d+<≤.,:;!?/=*()\[\]-]*)\.?")
 
 _UNTIL = r"(?: ?[-/] ?| (?:to|a|bis|till?) )"
 _YEAR = re.compile(
@@ -167,8 +167,9 @@ def parse_sex(label: object) -> str | None:
     words = [word for word in re.split(r"[ ,/&+:-]+", text) if word not in phrases("sex")]
     if not words or not all(word in sex_of for word in words):
         return None
-    # Two letters, as in "b m", are more likely a code than two sexes.
-    if len(words) > 1 and any(len(word) == 1 for word in words) and {*words} != {"m", "f"}:
+    # Among other words a letter is more likely a code or an abbreviation, as in "m e".
+    has_initial = any(len(word) == 1 and word.isascii() for word in words)
+    if has_initial and {*words} != {"m", "f"}:
         return None
     sexes = {sex_of[word] for word in words} - {"total"}
     return sexes.pop() if len(sexes) == 1 else "total"

@@ -1,7 +1,7 @@
 """Sheets with a column for each age."""
 
 import re
-from collections.abc import Mapping
+from collections import defaultdict
 from typing import Any, NamedTuple
 
 import attrs
@@ -9,86 +9,171 @@ import numpy as np
 import pandas as pd
 
 import mortalis as mt
-from mortalis_plugins.readers._headings import heading, label_named, plain
-from mortalis_plugins.readers._layout import TOP, Cells, Layout, each, is_age, layout_of
+from mortalis_plugins.readers._blocks import layouts_of
+from mortalis_plugins.readers._header import spread
+from mortalis_plugins.readers._headings import heading, label_named, mentions_age, plain
+from mortalis_plugins.readers._layout import (
+    TOP,
+    Cells,
+    Layout,
+    each,
+    is_value,
+    is_year,
+    rise_as_ages_do,
+)
+from mortalis_plugins.readers._told import Told
 
-_AGE = "\x1fage"  # no file has this name
+_AGE = "\x01age"  # no file has this name
 _FEWEST = 4
-_OLD = 60  # months, weeks and the codes of causes end below it
 _CORNER = re.compile(r"(?i) ?[\\/] ?ages?$")
+_PREFIXED = re.compile(r"(?i)([^\d<]*?[^\W\d_])[ _.,:-]*((?:<|under|lt)?[ _]?\d.*)")
+
+
+class Run(NamedTuple):
+    """Columns that differ only in their ages."""
+
+    parts: tuple[Any, ...]  # what else their headings say
+    ages: list[Any]
+    columns: list[int]
 
 
 class Across(NamedTuple):
-    """A sheet cut down to its first age, so that its labels are found as in any other."""
+    """The layout of a sheet cut down to one age, so that its labels are found as in any other."""
 
-    first: mt.Reader.Sheet
     layout: Layout
-    ages: Cells
-    columns: list[int]  # of the ages, in the whole sheet
+    told: Told
+    runs: list[Run]
 
 
-def heads_ages(row: Cells) -> bool:
-    """Whether a row of cells holds the ages of the columns under it."""
-    cells = row[each(row, is_age)]
-    starts = np.array([span.start for span in map(mt.Reader.parse_age, cells) if span])
-    if len(starts) < _FEWEST or len(set(starts)) < len(starts):
+def _are_ages(cells: list[Any], told: Told) -> bool:
+    """Whether a run of headings are ages, each given once."""
+    ages = [told.label("age", cell) for cell in cells if told.is_age(cell)]
+    spans = [span for span in map(mt.Reader.parse_age, ages) if span]
+    if len(ages) < _FEWEST or len(set(ages)) < len(ages):
         return False
-    if 2 * each(cells, mt.Reader.is_number).sum() < len(cells):
-        return True
-    return bool(starts[-1] >= _OLD and np.isin(np.diff(starts), (1, 4, 5, 10)).all())
+    # A total such as 80+ may stand among bare numbers.
+    bare = [span.start for span in spans if span.end is None]
+    is_wordy = 2 * sum(map(mt.Reader.is_number, ages)) < len(ages)
+    return is_wordy or rise_as_ages_do(bare) or rise_as_ages_do(ages)
+
+
+def heads_ages(row: Cells, told: Told) -> bool:
+    """Whether a row of cells holds the ages of the columns under it, once or for each block."""
+    ages = row[each(row, told.is_age)].tolist()
+    once = list(dict.fromkeys(ages))
+    return _are_ages(once, told) and ages == once * (len(ages) // len(once))
+
+
+def _parted(cell: object) -> tuple[str, str] | None:
+    """`deaths` and `1-4` for `deaths_1_4`, and `X` and `85+` for R's `X85.`."""
+    if not (match := _PREFIXED.fullmatch(str(cell))):
+        return None
+    age = re.sub(r"(?<=\d)[_.](?=\d)", "-", re.sub(r"\.0$", "", match[2]))
+    return match[1], re.sub(r"(?<=\d)[_.]$", "+", age)
+
+
+def _prefixed_runs(row: Cells, told: Told) -> list[Run]:
+    runs: dict[str, Run] = {}
+    for column, cell in enumerate(row):
+        if told.name_for(cell) is None and (parted := _parted(cell)):
+            run = runs.setdefault(parted[0], Run((parted[0],), [], []))
+            run.ages.append(parted[1])
+            run.columns.append(column)
+    aged = [run for run in runs.values() if _are_ages(run.ages, told)]
+    # One letter alone, as in X0 or m0, is just what makes a name of a number.
+    if len(aged) == 1 and (len(prefix := aged[0].parts[0]) == 1 or label_named(prefix)):
+        return [aged[0]._replace(parts=())]
+    return aged
+
+
+def _rows_above(cells: Cells, row: int, start: int, told: Told) -> list[int]:
+    """The rows that name the blocks, where the ages are repeated."""
+    ages = cells[row][each(cells[row], told.is_age)]
+    if len(set(ages)) == len(ages):
+        return []
+    return [one for one in range(max(row - 3, 0), row) if (cells[one, start:] != "").sum() > 1]
+
+
+def _plain_runs(cells: Cells, row: int, upper: list[int], is_data: Cells, told: Told) -> list[Run]:
+    header = cells[row]
+    start = int(each(header, told.is_age).argmax())
+    above = spread(cells[[*upper, row]])
+    runs: dict[tuple[Any, ...], Run] = defaultdict(lambda: Run((), [], []))
+    for column, name in enumerate(header):
+        if column < start or told.name_for(name) is not None or label_named(name):
+            continue
+        # Numbers under a heading that is no age stay in, to be refused by name and not dropped.
+        if told.is_age(name) or each(cells[is_data, column], mt.Reader.is_number).any():
+            run = runs[tuple(above[column][:-1])]
+            run.ages.append(name)
+            run.columns.append(column)
+    return [run._replace(parts=parts) for parts, run in runs.items()]
 
 
 def _label_name(name: Any, cells: Cells) -> str:
     """The name above a column of labels, less any word for the ages to its right."""
-    name = "" if label_named(name) == "age" else _CORNER.sub("", str(name))
-    if not name and all(heading([cell]).year for cell in pd.unique(cells)):
-        return "year"
-    return str(name)
+    is_age = label_named(name) == "age" or (mentions_age(name) and not _CORNER.search(name))
+    name = "" if is_age else _CORNER.sub("", str(name))
+    return "year" if not name and all(map(is_year, pd.unique(cells))) else str(name)
 
 
-def across_of(sheet: mt.Reader.Sheet, renamed: Mapping[str, str | None]) -> Across | None:
-    """The ages across a sheet and the layout of its rows; None if no row holds ages."""
-    cells = sheet.cells
-    row = next((r for r, own in enumerate(cells[:TOP]) if heads_ages(own)), None)
-    if row is None:
-        return None
-    header, aged = cells[row], each(cells[row], is_age)
-    start = int(aged.argmax())
-    is_header = (cells == header).all(axis=1)
-    is_data = each(cells[:, aged], mt.Reader.is_number).any(axis=1) & ~is_header
-    is_data[:row] = False
-    for other in np.flatnonzero(~is_data & (cells[:, aged] != header[aged]).any(axis=1)):
-        if heads_ages(cells[other]):
+def _require_no_younger_age(name: str, first_age: Any, cells: Cells) -> None:
+    span = mt.Reader.parse_age(first_age)
+    is_known = label_named(name) or heading([name]).sex == "total" or plain(name) == "all ages"
+    if span and span.start and not is_known and each(cells, mt.Reader.is_number).any():
+        raise mt.DataError(
+            f"the numbers under {name!r} may be for an age below {span.start:g}: respell it, as "
+            f'in labels={{"age": {{{name!r}: "<{span.start:g}"}}}}, or leave it out with '
+            f"columns={{{name!r}: None}}",
+            remedy={"labels": {"age": {name: f"<{span.start:g}"}}},
+        )
+
+
+def _require_same_ages(sheet: mt.Reader.Sheet, row: int, others: Cells, told: Told) -> None:
+    aged = each(sheet.cells[row], told.is_age)
+    for other in others[(sheet.cells[others][:, aged] != sheet.cells[row, aged]).any(axis=1)]:
+        if heads_ages(sheet.cells[other], told):
             raise mt.DataError(
                 f"{sheet.place(int(other))} has other ages than {sheet.place(row)}: "
                 "give all blocks the same age groups"
             )
 
-    def holds_an_age(i: int) -> bool:
-        """Numbers under a heading that is no age stay in, to be refused by name, not dropped."""
-        if i < start or plain(header[i]) in renamed or label_named(header[i]):
-            return False
-        return bool(aged[i] or each(cells[is_data, i], mt.Reader.is_number).any())
 
-    columns = [i for i in range(len(header)) if holds_an_age(i)]
-    others = np.delete(np.arange(len(header)), columns)
-    names = [_label_name(header[i], cells[is_data, i]) for i in others]
-    if start and plain(header[start - 1]) not in renamed:
-        _require_no_younger_age(names[start - 1], header[start], cells[is_data, start - 1])
-    first = cells[:, [*others, start, start]].astype(object)
-    first[:, -1] = ""
-    first[is_data, -2:] = "0"  # the numbers are read from the whole sheet
-    first[is_header] = [*names, "mx", _AGE]  # any quantity's name keeps it from being a label
-    narrow = attrs.evolve(sheet, cells=first)
-    layout = layout_of(narrow, lambda cell: cell == _AGE)
-    return None if layout is None else Across(narrow, layout, header[columns], columns)
+def _row_of_ages(sheet: mt.Reader.Sheet, told: Told) -> int | None:
+    rows = enumerate(sheet.rows(slice(TOP)))
+    return next((i for i, row in rows if heads_ages(row, told) or _prefixed_runs(row, told)), None)
 
 
-def _require_no_younger_age(name: str, first_age: Any, cells: Cells) -> None:
-    span = mt.Reader.parse_age(first_age)
-    if span and span.start and not label_named(name) and each(cells, mt.Reader.is_number).any():
-        raise mt.DataError(
-            f"the numbers under {name!r} may be for an age below {span.start:g}: respell it, "
-            f"or say what it is, as in columns={{{name!r}: None}}",
-            remedy={"columns": {name: None}},
-        )
+def across_of(sheet: mt.Reader.Sheet, told: Told) -> Across | None:
+    """The ages across a sheet and the layout of its rows; None if no row holds ages."""
+    if (row := _row_of_ages(sheet, told)) is None:
+        return None
+    cells = sheet.cells
+    header, upper = cells[row], []
+    runs = [] if heads_ages(header, told) else _prefixed_runs(header, told)
+    aged = [c for run in runs for c in run.columns] or np.flatnonzero(each(header, told.is_age))
+    is_header = (cells == header).all(axis=1)
+    is_data = each(cells[:, aged], is_value).any(axis=1) & ~is_header
+    is_data[:row] = False
+    _require_same_ages(sheet, row, np.flatnonzero(~is_data), told)
+    start = int(min(aged))
+    if not runs:
+        upper = _rows_above(cells, row, start, told)
+        runs = _plain_runs(cells, row, upper, is_data, told)
+    if not runs or not is_data.any():
+        return None
+    others = np.delete(np.arange(len(header)), [c for run in runs for c in run.columns])
+    # The names of the labels may stand a row higher than the ages do.
+    given = np.where(header != "", header, cells[row - 1] if upper else header)
+    names = [_label_name(given[column], cells[is_data, column]) for column in others]
+    if start and told.name_for(header[start - 1]) is None:
+        _require_no_younger_age(names[start - 1], runs[0].ages[0], cells[is_data, start - 1])
+    narrow = cells[:, [*others, start, start]].astype(object)
+    narrow[:, -1], narrow[upper] = "", ""
+    narrow[is_data, -2:] = "0"  # the numbers are read from the whole sheet
+    narrow[is_header] = [*names, "mx", _AGE]  # any quantity's name keeps it from being a label
+    columns = {name: one for name, one in told.columns.items() if label_named(one) != "age"}
+    labels = {name: own for name, own in told.labels.items() if name != "age"}
+    by_row = Told(columns | {_AGE: "age"}, labels)
+    layout = next(layouts_of(attrs.evolve(sheet, cells=narrow), by_row), None)
+    return None if layout is None else Across(layout, by_row, runs)

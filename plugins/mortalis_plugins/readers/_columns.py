@@ -6,11 +6,21 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from mortalis_plugins.readers._headings import Heading
+from mortalis_plugins.readers._headings import (
+    SEXES,
+    Heading,
+    sex_in,
+    sexes_in,
+    trimmed,
+    without_sexes,
+)
+from mortalis_plugins.readers._labels import sexes_by_letter
 from mortalis_plugins.readers._layout import Cells
 
 _BY_CAUSE = ("deaths", "mx")
+_OF_POPULATIONS = ("qx", "lx", "exposure")  # which no cause has a column of
 _LONGEST_LIFE = 150
+_LETTERS = {letter: f"{letter}x" for letter in "qlLTedmap"}
 
 
 class Column(NamedTuple):
@@ -19,6 +29,8 @@ class Column(NamedTuple):
     name: str
     heading: Heading
     values: Cells
+    is_told: bool = False  # by the user, so that no guess may change its meaning
+    place: int = 0
 
     def holding(self, quantity: str | None, **changes: Any) -> "Column":
         return self._replace(heading=attrs.evolve(self.heading, quantity=quantity, **changes))
@@ -29,14 +41,33 @@ def _is_a_radix(first: float) -> bool:
     return bool(first > 0 and np.log10(first) % 1 == 0)
 
 
+def _are_survivors(values: Cells) -> bool:
+    return _is_a_radix(values[0]) and values[1:2].sum() <= values[0] > values[-1:].sum()
+
+
+def _are_table_deaths(deaths: Column, survivors: list[Column]) -> bool:
+    """Whether deaths are the differences of the survivors, and so not observed ones."""
+    return any(
+        len(lx.values) > 2 and np.allclose(deaths.values[:2], -np.diff(lx.values[:3]), atol=1.01)
+        for lx in survivors
+    )
+
+
 def _meaning(column: Column, given: Counter[str | None], survivors: list[Column]) -> str | None:
     """What a symbol stands for, beside the quantities `given`; "unused" if nothing of use."""
     quantity = column.heading.quantity
+    if column.is_told and quantity not in ("nx", "dx", "sx"):
+        return quantity
+    if quantity == "other":
+        return "unused"
+    if quantity == "sx":  # survivors in French, but elsewhere a ratio of them
+        return "lx" if not given["lx"] and _are_survivors(column.values) else "unused"
     if quantity in ("lx", "Lx"):
+        survivors = [one for one in survivors if one.heading.rest == column.heading.rest]
         spelt_alike = len(survivors) > 1 and not (given["lx"] and given["Lx"])
         if spelt_alike:  # tables print l before L
             return "lx" if column is survivors[0] else "Lx"
-        if len(survivors) == 1 and _is_a_radix(column.values[0]):
+        if len(survivors) == 1 and not given["lx"] and _is_a_radix(column.values[0]):
             return "lx"
     if quantity == "ex" and (column.values > _LONGEST_LIFE).any():
         return "unused" if given["exposure"] else "exposure"
@@ -53,7 +84,7 @@ def _meaning(column: Column, given: Counter[str | None], survivors: list[Column]
     return quantity
 
 
-def _with_symbols_read(columns: list[Column]) -> list[Column]:
+def with_symbols_read(columns: list[Column]) -> list[Column]:
     """Tell lx from Lx, dx from deaths and ex from exposure, which letter case cannot be left to."""
     given = Counter(column.heading.quantity for column in columns)
     is_life_table = any(given[quantity] for quantity in ("qx", "lx", "Lx", "px"))
@@ -61,6 +92,11 @@ def _with_symbols_read(columns: list[Column]) -> list[Column]:
     if is_life_table and given["nx"] and given["dx"] > 1:
         columns = [column for column in columns if column.heading.quantity not in ("mx", "ax")]
     survivors = [column for column in columns if column.heading.quantity in ("lx", "Lx")]
+    deaths = [column for column in columns if column.heading.quantity == "deaths"]
+    if any(not column.is_told and _are_table_deaths(column, survivors) for column in deaths):
+        # Then its "population" or "person-years" are those of the life table too.
+        counts = ("deaths", "exposure")
+        columns = [one for one in columns if one.is_told or one.heading.quantity not in counts]
     useful = []
     for column in columns:
         quantity = _meaning(column, given, survivors)
@@ -97,6 +133,8 @@ def _named(columns: list[Column]) -> list[Column]:
         if quantity not in _BY_CAUSE:
             if quantity not in totals and len(parts) == 1:
                 kept.append(parts[0].holding(quantity, rest=""))
+        elif any(part.is_told for part in parts):
+            kept += parts if len(parts) > 1 else [parts[0].holding(quantity, rest="")]
         elif quantity in totals:
             if _divide_total(parts, totals[quantity], said_to_be_deaths=True):
                 kept += parts
@@ -130,18 +168,32 @@ def _by_default(unnamed: list[Column], default: str | None, has_exposure: bool) 
         return []
     if default in ("deaths", "exposure"):  # which a share or a rate is not
         unnamed = [column for column in unnamed if (column.heading.per or 0) <= 1]
-    return [column.holding(default) for column in unnamed]
+    if default in _BY_CAUSE:
+        return [column.holding(default) for column in unnamed]
+    return [column.holding(default, rest="", group=column.heading.rest) for column in unnamed]
+
+
+def _without_rivals(columns: list[Column]) -> list[Column]:
+    """The columns, less those that only seem to be what the user says another one is."""
+    told = [column.heading for column in columns if column.is_told]
+    claimed = {(meaning.quantity, meaning.rest) for meaning in told}
+    return [
+        column
+        for column in columns
+        if column.is_told or (column.heading.quantity, column.heading.rest) not in claimed
+    ]
 
 
 def _one_population(columns: list[Column], default: str | None) -> list[Column]:
     """The columns of one sex and year, with `rest` left only where it names a cause."""
-    columns = _with_symbols_read([column for column in columns if not column.heading.is_statistic])
+    columns = [column for column in columns if column.is_told or not column.heading.is_statistic]
+    columns = _without_rivals(with_symbols_read(_without_rivals(columns)))
     kept = _named(columns)
     unnamed = [column for column in columns if not column.heading.quantity]
     if causes := _as_causes(kept, [column for column in unnamed if column.heading.rest], default):
         return kept + causes
     given = {column.heading.quantity for column in kept}
-    if given - {"exposure"} or not unnamed:
+    if given - {"exposure", "ex"} or not unnamed or default in given - {"exposure"}:
         return kept
     return kept + _by_default(unnamed, default, has_exposure="exposure" in given)
 
@@ -149,6 +201,8 @@ def _one_population(columns: list[Column], default: str | None) -> list[Column]:
 def _may_be_a_name(column: Column) -> bool:
     """Whether what was read as a year, a sex or a quantity may be just part of a cause's name."""
     heading = column.heading
+    if column.is_told:
+        return False
     if heading.quantity in (None, "deaths") and heading.rest and not heading.is_statistic:
         return not heading.per and heading != Heading(rest=heading.rest)
     return len(column.name) == 1 and heading != Heading(rest=column.name)
@@ -158,7 +212,8 @@ def _with_names_of_causes(columns: list[Column]) -> list[Column]:
     """Among causes, `Influenza 1918`, `Other deaths`, `F` and `1` are causes too."""
     plain_names = sum(column.heading == Heading(rest=column.name) for column in columns)
     doubtful = sum(_may_be_a_name(column) and column.heading != Heading() for column in columns)
-    if plain_names < doubtful:
+    is_life_table = any(column.heading.quantity in ("qx", "lx") for column in columns)
+    if plain_names < doubtful or is_life_table:
         return columns
     return [
         column._replace(heading=Heading(rest=column.name)) if _may_be_a_name(column) else column
@@ -166,14 +221,70 @@ def _with_names_of_causes(columns: list[Column]) -> list[Column]:
     ]
 
 
+def _with_letters_read(columns: list[Column]) -> list[Column]:
+    """`q`, `l`, `e` and the like as symbols, and `H` and `F` as sexes, where they come together."""
+    names = {column.name for column in columns if not column.is_told}
+    if names & {"q", "l"} and (len(names & _LETTERS.keys()) > 1 or names == {"q"}):
+        meanings = {name: Heading(symbol, is_symbol=True) for name, symbol in _LETTERS.items()}
+        return [
+            column._replace(heading=meanings.get(column.name, column.heading))
+            if not column.is_told
+            else column
+            for column in columns
+        ]
+    initials = [column.heading.rest or (column.heading.sex or " ")[0] for column in columns]
+    sexes = sexes_by_letter(initials)
+    if not sexes or any(len(initial) > 1 for initial in initials):
+        return columns
+    return [
+        column.holding(column.heading.quantity, sex=sexes[initial.casefold()], rest="")
+        if initial.casefold() in sexes
+        else column
+        for column, initial in zip(columns, initials, strict=True)
+    ]
+
+
+def _with_sexes_read(columns: list[Column]) -> list[Column]:
+    """The sexes, in the light of those of the other columns."""
+    meanings = [column.heading for column in columns]
+    sexes = [one.sex or sex_in(one.rest) or min(sexes_in(one.rest), default="") for one in meanings]
+    if all(sexes) and {*SEXES} <= {*sexes}:
+        # As in "Canada males" and "Canada females": no list of causes has a sex in every name.
+        return [
+            column.holding(one.quantity, sex=sex, rest=trimmed(without_sexes(one.rest)))
+            for column, one, sex in zip(columns, meanings, sexes, strict=True)
+        ]
+    named = {one.sex for one in meanings} & {*SEXES}
+    if not named:
+        # With no other sex beside it, "total" is that of the causes.
+        return [column.holding(column.heading.quantity, sex=None) for column in columns]
+    quantities = Counter(one.quantity for one in meanings)
+    if len(named) == 1 and quantities["qx"] == quantities["lx"] == 1:
+        # One life table, in which only some headings say whose it is.
+        return [column.holding(column.heading.quantity, sex=min(named)) for column in columns]
+    return columns
+
+
+def _with_groups(columns: list[Column]) -> list[Column]:
+    """With `Urban` and `Rural` as populations, if each has its own q, survivors or exposure."""
+    named = [c.heading for c in columns if c.heading.quantity and not c.heading.is_statistic]
+    for quantity in _OF_POPULATIONS:
+        groups = {meaning.rest for meaning in named if meaning.quantity == quantity}
+        if len(groups) > 1 and "" not in groups and all(one.rest in groups for one in named):
+            return [
+                column.holding(column.heading.quantity, rest="", group=column.heading.rest)
+                if column.heading.rest in groups
+                else column
+                for column in columns
+            ]
+    return columns
+
+
 def columns_to_use(columns: list[Column], default: str | None) -> list[Column]:
     """The columns to use, each with its quantity, which is `default` where nothing names one."""
-    columns = _with_names_of_causes(columns)
-    sexes = {column.heading.sex for column in columns}
-    if not sexes & {"female", "male"}:
-        # With no other sex beside it, "total" is that of the causes.
-        columns = [column.holding(column.heading.quantity, sex=None) for column in columns]
+    columns = _with_letters_read(columns)
+    columns = _with_groups(_with_sexes_read(_with_names_of_causes(columns)))
     populations = defaultdict(list)
     for column in columns:
-        populations[column.heading.sex, column.heading.year].append(column)
+        populations[column.heading.sex, column.heading.year, column.heading.group].append(column)
     return [column for own in populations.values() for column in _one_population(own, default)]

@@ -1,174 +1,271 @@
 """What the name of a column, a sheet or a file says about the numbers under it."""
 
+import html
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from functools import cache, lru_cache
 from typing import Any
 
 import attrs
 
 import mortalis as mt
+from mortalis_plugins.readers import _words as words
+from mortalis_plugins.readers._words import plain as plain
 
-LABELS = {
-    "age": "age|ages|x|age x|agegroup|age group|age groups|agegrp|age grp|age band|age class"
-    "|age interval|age range|age start|age from|start age|exact age|alter|altersgruppe|altersjahre"
-    "|vollendetes alter|edad|eta|leeftijd|alder",
-    "sex": "sex|sexes|gender|geschlecht|sexe|sexo|sesso|geslacht",
-    "year": "year|years|yr|period|time|time period|calendar year|year of death|jahr|annee|ano|anno",
-    "cause": "cause|causes|cause of death|causes of death|cod|cause group|underlying cause"
-    "|icd|icd10|icd 10|todesursache|causa",
-    "cohort": "cohort|birth cohort|birth year|year of birth",
-}
-_WORDS = {
-    "qx": "probability of (?:dying|death)|(?:death|mortality) probabilit(?:y|ies)"
-    "|sterbewahrscheinlichkeit|probdeath",
-    "ex": "life expectancy|expectation of life|lebenserwartung|lifexp",
-    "mx": "(?:(?:death|mortality|crude) )?rates?|deaths per|sterberate|sterbeziffer|deathrate",
-    "lx": "survivors|surviving|number of lives|uberlebende",
-    "Lx": "pylived",
-    "exposure": "exposures?(?: to risk)?|expos|person ?years|pyrs|pys?|population|pop|popn"
-    "|bevolkerung",
-    "deaths": "deaths?|dths|gestorbene|sterbefalle|deces",
-}
+LABELS = ("age", "sex", "year", "cause", "cohort")
+QUANTITIES = ("deaths", "exposure", "mx", "qx", "ax", "lx", "Lx", "Tx", "ex")
+SEXES = ("female", "male")
+
+# Of two in one heading the earlier is meant: "probability of dying per 1,000 survivors".
+_BY_RANK = ("other", "qx", "px", "ex", "ax", "Tx", "Lx", "mx", "dx", "lx", "exposure", "deaths")
+_OF_AGE = r"(?: ?\( ?x ?(?:[,;] ?(?:x ?\+ ?)?[n15] ?)?\)|\[x\]|_?x(?:[,_]?n)?)"
 _SYMBOL = re.compile(
-    r"(?<![a-z0-9])[n15]?_?([mqpaldten])[ _]?(?:x|\( ?x ?(?:, ?n ?)?\))(?![a-z0-9])", re.I
+    rf"(?<![^\W_])(1000 ?[*·]? ?)?[n15]?_?([mqpaldtnsμ]|e[°0o\u030a]?|[ėe̊]){_OF_AGE}(?![^\W_])",
+    re.IGNORECASE,
 )
-_PER = re.compile(
-    r"(?:per|/|je|pour) ?(10{0,2}(?:[ ,.]?000)+|100k|100|thousand|mille|million)\b|(‰|%)", re.I
+_THOUSANDS = re.compile(r"\((?:in |en |x ?)?'?1?[ ,.]?000s?\)|\b(?:x|in) ?1[ ,.]?000\b(?![ ,.]\d)")
+_YEAR = re.compile(
+    r"(?<![\w.])(?:[xy]|\d\d?[./]\d\d?[./])?((?:1[6-9]|2[01])\d\d)"
+    r"(?:-\d\d-\d\d(?: 00:00:00)?|\.\d\d\.\d\d|(?: ?[-–/] ?|\.| (?:to|à|a|bis) )(\d{4}|\d\d)|[年년])?"
+    r"(?!\w|\.\w)",
+    re.IGNORECASE,
 )
-_SCALES = {"100k": 1e5, "thousand": 1e3, "mille": 1e3, "million": 1e6, "‰": 1e3, "%": 1e2}
-_THOUSANDS = re.compile(r"\b(?:in )?thousands\b|\((?:in |x ?)?'?1?[ ,]?000s?\)", re.I)
-_YEAR = re.compile(r"(?<![\w.])[xy]?((?:1[6-9]|2[01])\d\d)(?: ?[-–/] ?\d{2,4})?(?![\w.])", re.I)
-_FILLER = re.compile(
-    r"\b(?:number|no|num|n|count|counts|of|the|in|from|by|at|to|due|risk|observed|registered|mid"
-    r"|midyear|year|years|age|specific|central|estimates?|average|mean|resident|persons|people"
-    r"|size|sexes|value|obs|ziffer|anzahl|note|unnamed|level|\d)\b"
-)
-_STATISTIC = re.compile(
-    r"\b(?:lower|upper|low|high|lo|hi|lcl|ucl|se|sd|ci|error|variance|std|standard\w*|adjusted"
-    r"|log|ln|share|percent|pct|ratio|width|span|interval)\b"
-)
-_STATISTIC_ALONE = re.compile(rf"(?:{_STATISTIC.pattern}|bound|limit|confidence|\d+| )+")
-
-
-def plain(text: object) -> str:
-    """Lower case words without accents or punctuation."""
-    letters = unicodedata.normalize("NFKD", re.sub("[¹²³⁴⁵⁶⁷⁸⁹]", "", str(text)).casefold())
-    return " ".join(re.findall(r"[^\W_]+", re.sub("[\u0300-\u036f]", "", letters)))
+# pandas fills in names that are lacking, and numbers those that repeat.
+_ADDED = re.compile(r"^Unnamed: \d+.*|(?<=[a-z)])\.\d$|[*†‡¹²³]+$| ?\[note \d+\]|-\s*\n\s*")
+_JOINT = re.compile(r"(?<=[a-z]{2})(?=[A-Z]|(?:19|20)\d\d$)")
 
 
 def label_named(cell: object) -> str | None:
     """`age`, `sex`, `year`, `cause` or `cohort`, if the cell is a usual name for that column."""
-    if isinstance(cell, str) and len(cell) < 60:
-        text = plain(re.sub(r"(?<=\w) ?[(\[].*[)\]]$", "", cell))
-        text = re.sub(r" (?:in years|years|name|label|\d)$", "", text)
-        for label, names in LABELS.items():
-            if text in names.split("|"):
-                return label
-    return None
+    return _label_named(cell) if isinstance(cell, str) and len(cell) < 80 else None
+
+
+@lru_cache(maxsize=4096)
+def _label_named(cell: str) -> str | None:
+    text = plain(re.sub(r"(?s)(?<=\w)\s*[(\[（].*[)\]）]$", "", cell))
+    text = re.sub(r" (?:in years|years|name|label|\d)$", "", text)
+    return next((label for label in LABELS if text in words.phrases(label)), None)
+
+
+def mentions_age(cell: object) -> bool:
+    """Whether a cell, such as `Five-year age groups`, may be a longer name for the ages."""
+    if not isinstance(cell, str) or len(cell) > 80 or not words.mentions(cell, "age_word"):
+        return False
+    return heading([cell]).quantity in (None, "deaths")
 
 
 @attrs.frozen
 class Heading:
     """The parts of a heading such as `Deaths from cancer, males, 2019`."""
 
-    quantity: str | None = None  # also dx, nx and px, which the other columns give a meaning
+    quantity: str | None = None  # also dx, nx, px and sx, which the other columns give a meaning
     sex: str | None = None
-    year: int | None = None
+    year: int | str | None = None  # a period keeps its last year
     per: float | None = None
     rest: str = ""
+    group: str = ""  # a rest that has turned out to name a population
+    is_symbol: bool = attrs.field(default=False, eq=False)
 
     @property
     def is_statistic(self) -> bool:
         """Whether it is a bound, an error or the like, and so not a cause."""
-        pattern = _STATISTIC.search if self.quantity else _STATISTIC_ALONE.fullmatch
-        words = plain(self.rest)
-        return bool(pattern(words)) and not re.search(r"respiratory|pressure|weight|^\d+$", words)
+        text = plain(self.rest)
+        if re.search(r"respiratory|pressure|weight|^\d*$", text):
+            return False
+        if self.quantity:
+            return words.mentions(text, "statistic")
+        return not re.sub(r"bound|limit|interval|[\d ]", "", words.without(text, "statistic"))
+
+
+@cache
+def _per() -> re.Pattern[str]:
+    scale = rf"10{{0,2}}(?:[\s,.']?000)+|100k|100|million|{words.alternatives('thousand')}"
+    return re.compile(rf"(?:(?:\b(?:{words.alternatives('per')})|/) ?({scale})\b)|(‰|%)", re.I)
 
 
 def per_in(text: str) -> float | None:
     """The 1000 of `per 1,000`."""
-    if not (match := _PER.search(text)):
+    if not (match := _per().search(text)):
         return None
     word = (match[1] or match[2]).casefold()
-    return _SCALES.get(word) or float(re.sub(r"\D", "", word))
+    if scale := {"100k": 1e5, "million": 1e6, "%": 1e2}.get(word):
+        return scale
+    return float(re.sub(r"\D", "", word) or 1000)
 
 
-def _quantity_in(text: str) -> tuple[str | None, str]:
-    """The quantity that the text names, and the text without that name."""
-    symbol = _SYMBOL.search(text)
-    text = _SYMBOL.sub(" ", text).replace("_", " ")
-    named = None
-    for quantity, words in _WORDS.items():
-        folded = "".join(unicodedata.normalize("NFD", letter)[0] for letter in text)
-        if match := re.search(rf"\b(?:{words})\b", folded, re.I):
-            text, named = text[: match.start()] + " " + text[match.end() :], named or quantity
-    if symbol:
-        letter = symbol[1] if symbol[1] == "L" else symbol[1].lower()
-        named = "Tx" if letter == "t" else f"{letter}x"
-    return named, text
+def is_in_thousands(text: str) -> bool:
+    """Whether the text says that counts are in thousands."""
+    return bool(_THOUSANDS.search(text)) or words.mentions(text, "in_thousands")
+
+
+def year_in(text: str) -> int | str | None:
+    """The first year, or period, in the text."""
+    if not (match := _YEAR.search(text)):
+        return None
+    return f"{match[1]}-{match[2]}" if match[2] else int(match[1])
+
+
+def without_year(text: str) -> str:
+    """The text less its first year or period."""
+    return _YEAR.sub(" ", text, count=1)
+
+
+def _symbol_in(text: str) -> tuple[str | None, float | None, str]:
+    """The symbol in the text, the 1000 of `1000qx`, and the text without symbols."""
+    # Only a symbol that stands alone may hold a blank: in prose, "a x" and "e x" are words.
+    match = _SYMBOL.search(text) or _SYMBOL.fullmatch(text.replace(" ", ""))
+    if not match:
+        return None, None, text
+    letter = unicodedata.normalize("NFD", match[2])[0]
+    symbol = {"L": "Lx", "t": "Tx", "T": "Tx", "μ": "other"}.get(letter, f"{letter.lower()}x")
+    rest = _SYMBOL.sub(" ", text) if match.string == text else ""
+    return symbol, 1000 if match[1] else None, rest
+
+
+def _quantity_of(named: list[str], is_scaled: bool) -> str | None:
+    """The quantity of a heading that holds the words for these."""
+    if not named:
+        return None
+    quantity = min(named, key=_BY_RANK.index)
+    if quantity not in ("deaths", "exposure"):
+        return quantity
+    if is_scaled:
+        return "mx" if "deaths" in named else None
+    return named[0]
+
+
+def _telling_words(text: str) -> list[str]:
+    return [word for word in plain(words.without(text, "filler")).split() if not _is_digit(word)]
+
+
+def _is_digit(word: str) -> bool:
+    return len(word) == 1 and word.isdigit()
+
+
+def _sexes_among(text: str) -> dict[str, str]:
+    """The words of a text that can only be sexes, and their meanings."""
+    # With its accent, "män" is not the Isle of Man.
+    spelt = {*re.findall(r"[^\W_]+", unicodedata.normalize("NFC", text).casefold())}
+    long_enough = (w for w in spelt - words.phrases("not_a_sex") if len(w) > 2 or not w.isascii())
+    sexes = {word: mt.Reader.parse_sex(word) for word in long_enough}
+    return {word: sex for word, sex in sexes.items() if sex}
+
+
+def without_sexes(text: str) -> str:
+    """The text less its words for a sex, or for both."""
+    sexes = _sexes_among(text)
+    composed = unicodedata.normalize("NFC", text)
+    return re.sub(r"[^\W_]+", lambda w: " " if w[0].casefold() in sexes else w[0], composed)
 
 
 def _sex_among(text: str, has_other_parts: bool) -> tuple[str | None, str]:
     """The sex that the text names, and the text without that name."""
-    words = _FILLER.sub(" ", plain(text)).split()
-    if words and all(map(mt.Reader.parse_sex, words)):
-        sexes = {mt.Reader.parse_sex(word) for word in words}
-        return (sexes - {"total"}).pop() if len(sexes - {"total"}) == 1 else "total", ""
-    if plain(text) == "persons" and not has_other_parts:
-        return "total", ""
+    telling = _telling_words(text)
+    is_abbreviation = re.search(r"\b\w\.\w\b", text)  # such as m.e., the margin of error
+    if telling and all(map(mt.Reader.parse_sex, telling)) and not is_abbreviation:
+        sexes = {mt.Reader.parse_sex(word) for word in telling} - {"total"}
+        return sexes.pop() if len(sexes) == 1 else "total", ""
+    if (telling or not has_other_parts) and (sex := mt.Reader.parse_sex(plain(text))):
+        return sex, ""
+    sex_of = {plain(word): sex for word, sex in _sexes_among(text).items()}
+    if {*SEXES} <= {*sex_of.values()}:
+        return "total", without_sexes(text)
     # "Male genital cancer" alone is a cause.
-    for word in words[:1] + words[-1:] if has_other_parts else ():
-        if len(word) > 1 and (sex := mt.Reader.parse_sex(word)) in ("female", "male"):
-            return sex, re.sub(rf"(?i)\b{word}\b", " ", text)
+    for word in telling[:1] + telling[-1:] if has_other_parts else ():
+        if sex_of.get(word) in SEXES:
+            return sex_of[word], without_sexes(text)
     return None, text
 
 
-def _one_cell(cell: object) -> Heading:
-    whole = f"{cell:g}" if isinstance(cell, float) else str(cell)[:300]
-    # pandas fills in names that are lacking, and numbers those that repeat.
-    whole = re.sub(r"^Unnamed: \d+.*|(?<=[a-z)])\.\d$|[*†‡¹²³]+$| ?\[note \d+\]", "", whole)
-    per = 1e-3 if _THOUSANDS.search(whole) else per_in(whole)
-    named, text = _quantity_in(_THOUSANDS.sub(" ", _PER.sub(" ", whole)))
-    if named in ("deaths", "exposure") and (per or 0) > 1:
-        named = "mx" if "death" in whole.casefold() else None
-    year = int(match[1]) if (match := _YEAR.search(text)) else None
-    sex, text = _sex_among(_YEAR.sub(" ", text, count=1), bool(named or year or "_" in whole))
-    if not _FILLER.sub("", plain(text)).strip():
-        rest = ""
-    elif named or sex or year or per:
-        rest = re.sub(r"(?i)^(?:from|of|due to) ", "", " ".join(text.split()).strip(" ,:;-–."))
+def trimmed(text: str) -> str:
+    """What is left of a heading, without the blanks and signs that joined it to the rest."""
+    text = " ".join(re.sub(r"\(\s*\)", " ", text).split())
+    return re.sub(r"(?i)^(?:from|of|due to) ", "", text.lstrip(" ,:;-–.").rstrip(" ,:;-–"))
+
+
+def _parts_of(whole: str, text: str) -> Heading:
+    per = per_in(text) or (1e-3 if is_in_thousands(text) else None)
+    text = words.without(_THOUSANDS.sub(" ", _per().sub(" ", text)), "in_thousands")
+    symbol, scale, text = _symbol_in(text)
+    named = words.meanings_in(text, _BY_RANK)
+    quantity = symbol or _quantity_of(named, (per or 0) > 1)
+    text = words.without(text, *_BY_RANK).replace("_", " ")
+    year = year_in(text)
+    sex, text = _sex_among(without_year(text), bool(quantity or year or "_" in whole))
+    if quantity or sex or year or per:
+        has_a_code = re.search(r"\b[A-Z]{2}\b", text) and not whole.isupper()
+        rest = trimmed(text) if has_a_code or _telling_words(text) else ""
     else:
-        rest = whole
-    return Heading(named, sex, year, per, rest)
+        is_a_code = re.fullmatch("[A-Z][A-Za-z]|[A-Z]{3}", whole) and not label_named(whole)
+        rest = whole if is_a_code or _telling_words(text) else ""
+    return Heading(quantity, sex, year, per or scale, rest, is_symbol=bool(symbol))
+
+
+@lru_cache(maxsize=4096)
+def _one_cell(cell: str) -> Heading:
+    whole = " ".join(_ADDED.sub("", html.unescape(cell)).split())
+    if plain(whole) in words.phrases("no_cause"):
+        return Heading("other")
+    text = unicodedata.normalize("NFKC", whole)
+    parts = _parts_of(whole, text)
+    # "MaleDeaths" and "Lebens-erwartung" are read again, parted or joined.
+    for respelt in (_JOINT.sub(" ", text), re.sub(r"(?<=[a-z])-(?=[a-z])", "", text)):
+        if not parts.quantity and respelt != text and _parts_of(whole, respelt).quantity:
+            parts = _parts_of(whole, respelt)
+    return parts
+
+
+def _quantity_above(cells: list[Heading]) -> str | None:
+    """A symbol says more than words do, and "rate" under a probability is just its unit."""
+    symbols = [cell.quantity for cell in cells if cell.is_symbol]
+    named = [cell.quantity for cell in cells if cell.quantity]
+    if not symbols and named[-2:] == ["qx", "mx"]:
+        return "qx"
+    return (symbols or named or [None])[-1]
 
 
 def heading(parts: Iterable[object]) -> Heading:
     """The meaning of the cells above a column, of which the lowest has the last word."""
-    cells = [_one_cell(part) for part in parts]
+    texts = (f"{part:g}" if isinstance(part, float) else str(part)[:300] for part in parts)
+    cells = [_one_cell(text) for text in texts]
 
     def last(name: str) -> Any:
         return next(filter(None, (getattr(cell, name) for cell in reversed(cells))), None)
 
-    rest = " ".join(cell.rest for cell in cells if cell.rest)
-    return Heading(last("quantity"), last("sex"), last("year"), last("per"), rest)
+    quantity, is_symbol = _quantity_above(cells), any(cell.is_symbol for cell in cells)
+    explains_symbol = is_symbol and quantity not in ("mx", "dx")
+    rests = [
+        cell.rest
+        for cell in cells
+        if cell.is_symbol or cell.is_statistic or not (explains_symbol and cell.quantity)
+    ]
+    rest = " ".join(filter(None, rests))
+    return Heading(quantity, last("sex"), last("year"), last("per"), rest, is_symbol=is_symbol)
+
+
+def sexes_in(title: str) -> set[str]:
+    """All that a title names of `female`, `male` and `total`."""
+    sexes = _sexes_among(title[:5000])
+    clear = {sex for word, sex in sexes.items() if word not in words.phrases("doubtful_sex")}
+    # Beside the other sex, a doubtful word is a sex too.
+    return {*sexes.values()} if clear & {*SEXES} else clear
 
 
 def sex_in(title: str) -> str | None:
     """The sex that a title names, if it names just one."""
-    words = (word for word in plain(title).split() if len(word) > 2 and word != "man")
-    sexes = {mt.Reader.parse_sex(word) for word in words} & {"female", "male"}
+    sexes = sexes_in(title) - {"total"}
     return sexes.pop() if len(sexes) == 1 else None
 
 
 def quantity_in(title: str) -> str | None:
     """The quantity that a title or a file's name speaks of, if it speaks of just one."""
-    text = re.sub(r"causes? of death|total population|per [\d ]+ population", " ", plain(title))
-    found = {f"{letter}x" for letter in re.findall(r"\bc?([mql])x\b", text)}
-    for quantity, words in _WORDS.items():
-        text, count = re.subn(rf"\b(?:{words})\b", " ", text)
-        found |= {quantity} if count else set()
-    return found.pop() if len(found) == 1 else None
+    text = words.without(plain(title[:5000]), "not_a_quantity")
+    text = re.sub(rf"\b(?:{words.alternatives('per')}) [\d ]+ \w+", " per ", text)
+    text = text.replace("deaths per ", "rate ")
+    named = {f"{letter}x" for letter in re.findall(r"\bc?([mql])x\b", text)}
+    named |= {*words.meanings_in(text, _BY_RANK)}
+    return named.pop() if len(named) == 1 and named <= {*QUANTITIES} else None
 
 
 def chosen_quantity(option: str | Sequence[str] | None, source: mt.Reader.Source) -> str | None:

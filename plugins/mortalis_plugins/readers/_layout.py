@@ -1,7 +1,6 @@
-"""Find the title, the header and the rows of data in a sheet."""
+"""Where a table is in its sheet, and the handling of cells that all steps share."""
 
-import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import attrs
@@ -10,171 +9,129 @@ import pandas as pd
 from numpy.typing import NDArray
 
 import mortalis as mt
-from mortalis_plugins.readers._headings import heading, label_named
 
 Cells = NDArray[Any]
+Labels = pd.Categorical
 
 TOP = 200  # rows in which the header is sought
-_NOTE = re.compile(r"[*#†‡©\[(]|\w\) |(?:foot)?notes?\b|sources?\b|quelle|stand\b|last ", re.I)
+OLDEST = 150
+_OLD = 60  # months, weeks and the codes of causes end below it
 
 
 @attrs.frozen(eq=False)
 class Layout:
-    """Where things are in a sheet."""
+    """One table of a sheet, which may hold others beside or below it."""
 
+    sheet: mt.Reader.Sheet
     title: str
-    header: list[list[Any]]  # for each column, the cells above it
+    header: dict[int, list[Any]]  # for each of its columns, the cells above it
     age: int
     rows: Cells
-    sections: dict[str, Cells]  # for each row, the labels that stand on rows of their own above it
+    sections: dict[str, Labels]  # for each row, the labels that stand on rows of their own above it
+    span: range  # the rows that it accounts for, from its header on
+    is_titled_by_block: bool = False  # so that the title speaks for the first block alone
+
+    def sample(self) -> Cells:
+        """The first rows of data, and others evenly spread: enough to tell text from numbers."""
+        spread = np.linspace(0, len(self.rows) - 1, TOP).astype(int)
+        first = np.arange(min(TOP, len(self.rows)))
+        return self.sheet.rows(self.rows[np.union1d(first, spread)])
+
+    def labels(self, column: int) -> Labels:
+        return self.sheet.column(column, self.rows)
 
 
-def each(cells: Cells, function: Callable[[Any], Any], dtype: type = bool) -> Cells:
+def each(cells: Cells | Labels, function: Callable[[Any], Any], dtype: type = bool) -> Cells:
     """A function of every cell, worked out once for each distinct one."""
-    codes, distinct = pd.factorize(cells.ravel())
-    found: Cells = np.array([function(cell) for cell in distinct.tolist()], dtype=dtype)
-    return found[codes].reshape(cells.shape)
-
-
-def carried_down(cells: Cells) -> Cells:
-    """Each empty cell with the value above it."""
-    return cells[np.maximum.accumulate(np.where(cells != "", np.arange(len(cells)), 0))]
-
-
-def is_age(cell: object) -> bool:
-    """Whether a cell can be the label of an age."""
-    span = mt.Reader.parse_age(cell)
-    return span is not None and span.start <= 150
-
-
-def _is_wordy_age(cell: object) -> bool:
-    return is_age(cell) and not mt.Reader.is_number(cell)
-
-
-def _section(row: Cells) -> tuple[str, Any] | None:
-    """The label, if that is all the row holds."""
-    filled = row[row != ""]
-    if len(filled) != 1 or is_age(filled[0]):
-        return None
-    found = heading(filled)
-    if not found.rest and not found.quantity and bool(found.year) != bool(found.sex):
-        return ("year", found.year) if found.year else ("sex", found.sex)
-    return ("section", filled[0])
-
-
-def _age_cell(cells: Cells, names_age: Callable[[object], bool]) -> tuple[int | None, int] | None:
-    """The row that names the age column, if one does, and that column."""
-    top = cells[:TOP]
-    named = [
-        (row, column)
-        for row, column in np.argwhere(each(top, names_age)).tolist()
-        if (top[row : row + 2] != "").sum(axis=1).max() > 1
-        and each(cells[row + 1 : row + 1 + TOP, column], is_age).any()
-    ]
-    if named:
-        # A title may hold the word too, so take the last one before the ages begin.
-        def distance(cell: tuple[int, int]) -> tuple[int, bool]:
-            below = each(cells[cell[0] + 1 : cell[0] + 1 + TOP, cell[1]], is_age).argmax()
-            return cell[0] + int(below), bool((top[cell[0]] != "").sum() < 2)
-
-        return min(named, key=distance)
-    wordy = each(top[:, :10], _is_wordy_age).sum(axis=0)
-    return (None, int(wordy.argmax())) if wordy.max() >= 3 else None
-
-
-def _spread(rows: Cells) -> list[list[Any]]:
-    """The cells above each column, where an upper one also covers the empty ones to its right."""
-    rows = rows.copy()
-    for depth in range(len(rows) - 1):
-        spread = carried_down(rows[depth])
-        covers = (rows[depth + 1 :] != "").any(axis=0) & ~each(spread, label_named)
-        rows[depth] = np.where(covers, spread, rows[depth])
-    return [[cell for cell in column if cell != ""] for column in rows.T]
-
-
-def _tops_header(above: Cells, header: Cells, age: int) -> bool:
-    """Whether the row above a header is part of it, as `Males` and `Females` may be."""
-    filled = [cell for cell in above if cell != "" and not label_named(cell)]
-    if not filled or (above[age + 1 :] == "").all():
-        return False
-    if len(filled) > 1 and all(not (h := heading([c])).rest and h != heading([]) for c in filled):
-        return True
-
-    def repeats(rows: Cells) -> int:
-        names = [tuple(column) for column in _spread(rows)[age + 1 :]]
-        return len(names) - len(set(names))
-
-    wordy = len(filled) > 1 and all(re.search(r"\w\w", str(cell)) for cell in filled)
-    return wordy and repeats(np.vstack([above, header])) < repeats(header)
-
-
-def _header_rows(cells: Cells, named: int | None, age: int) -> tuple[int, int]:
-    """The first row of the header, and the first row after it."""
-    start = 0 if named is None else named + 1
-    test = _is_wordy_age if named is None else is_age
-    end = start + int(each(cells[start : start + TOP, age], test).argmax())
-    if named is not None:
-        # Rows of totals, or with ages that cannot be read, may come before the first age.
-        for row in range(start, end):
-            if cells[row, age] != "" and each(cells[row], mt.Reader.is_number).any():
-                end = row
-                break
+    if isinstance(cells, pd.Categorical):
+        codes, distinct = cells.codes, cells.categories.tolist()
     else:
-        while end > 1 and cells[end - 1, age] != "" and _has_amounts(cells[end - 1, age + 1 :]):
-            end -= 1
-    while end > start and (cells[end - 1, 1:] == "").all() and _section(cells[end - 1]):
-        end -= 1
-    top = max(end - 1, 0) if named is None else named
-    while top > 0 and (
-        _tops_header(cells[top - 1], cells[top:end], age)
-        or (named is None and (cells[top - 1, : age + 1] == "").all())
-        or (cells[top:end] != "").any(axis=0).sum() == 1
-    ):
-        top -= 1
-    return top, end
+        codes, unique = pd.factorize(cells.ravel())
+        distinct = unique.tolist()
+    results: Cells = np.array([function(cell) for cell in distinct], dtype=dtype)
+    return results[codes].reshape(cells.shape)
 
 
-def _has_amounts(row: Cells) -> bool:
-    return any(mt.Reader.is_number(cell) and not heading([cell]).year for cell in row)
+def labels_of(cells: Iterable[Any], positions: Cells | slice = slice(None)) -> Labels:
+    """The cells at these positions, as labels."""
+    codes, distinct = pd.factorize(pd.Series(list(cells), dtype=object).to_numpy())
+    categories = pd.Index(distinct, dtype=object)
+    return pd.Categorical.from_codes(codes.astype(np.int32)[positions], categories, validate=False)
 
 
-def layout_of(sheet: mt.Reader.Sheet, names_age: Callable[[object], bool]) -> Layout | None:
-    """The layout of a sheet; None if it has no column of ages."""
-    cells = sheet.cells
-    if (found := _age_cell(cells, names_age)) is None:
-        return None
-    named, age = found
-    top, end = _header_rows(cells, named, age)
-    is_data = each(cells[:, age], is_age)
-    is_data[:end] = False
-    if not is_data.any():
-        return None
-    last = np.flatnonzero(is_data)[-1]
-    headers = {tuple(row) for row in cells[:end]}
-    aged = np.flatnonzero(is_data)
+def constant(label: object, size: int) -> Labels:
+    """One label for all rows."""
+    return labels_of([label], np.zeros(size, dtype=np.int8))
 
-    def opens_a_block(row: int) -> bool:
-        following = aged[np.searchsorted(aged, row)]
-        return tuple(cells[row]) not in headers and cells[following, age] == cells[aged[0], age]
 
-    sections: dict[str, Cells] = {}
-    for row in (end + np.flatnonzero(~is_data[end:])).tolist():
-        filled = cells[row][cells[row] != ""]
-        section = _section(cells[row])
-        if _NOTE.match(str(filled[0])) and (row > last or section or filled[0][0] == "#"):
-            continue
-        if section and row < last and (section[0] != "section" or opens_a_block(row)):
-            kind, label = section
-            sections.setdefault(kind, np.full(len(cells), "", dtype=object))[row] = label
-        elif not section and tuple(cells[row]) not in headers:
-            others = np.delete(cells[row], age)
-            is_data[row] = _has_amounts(others) and (cells[row, age] != "" or row < last)
-    rows = np.flatnonzero(is_data)
-    # The first section's label may stand above the header.
-    for kind, labels in sections.items():
-        for row in range(top):
-            if (section := _section(cells[row])) and section[0] == kind:
-                labels[row] = section[1]
-    title = "\n".join(" ".join(str(cell) for cell in row if cell != "") for row in cells[:top])
-    labelled = {kind: carried_down(labels)[rows] for kind, labels in sections.items()}
-    return Layout(title, _spread(cells[top:end]), age, rows, labelled)
+def respelt(labels: Labels, function: Callable[[Any], Any]) -> Labels:
+    """The labels with each distinct one replaced."""
+    return labels_of(map(function, labels.categories.tolist()), labels.codes)
+
+
+def taken(labels: Labels, rows: Cells) -> Labels:
+    """The labels of some rows, without those that no longer occur."""
+    codes, present = pd.factorize(labels.codes[rows])
+    return labels_of(labels.categories[present].tolist(), codes)
+
+
+def last_given(is_given: Cells) -> Cells:
+    """For each position, the nearest one up to it that is given."""
+    return np.maximum.accumulate(np.where(is_given, np.arange(len(is_given)), 0))
+
+
+def is_empty(labels: Labels) -> Cells:
+    """Which rows have no label."""
+    return each(labels, lambda label: label == "")
+
+
+def groups_of(columns: Iterable[Labels], size: int) -> Cells:
+    """For each row, a number from 0 up that it shares with the rows that have the same labels."""
+    groups, bound = np.zeros(size, dtype=np.int64), 1
+    for labels in columns:
+        if bound * len(labels.categories) > 2**62:
+            groups, bound = pd.factorize(groups)[0], size
+        groups *= len(labels.categories)
+        groups += labels.codes
+        bound *= len(labels.categories)
+    if bound > 4 * size:
+        return pd.factorize(groups)[0]
+    # With few possible groups, marking them needs far less memory than a hash table does.
+    occurs = np.zeros(bound, dtype=bool)
+    occurs[groups] = True
+    return np.asarray(np.cumsum(occurs, dtype=np.int32)[groups] - 1)
+
+
+def count_of(columns: Iterable[Labels], size: int) -> int:
+    """How many different combinations of labels the rows have."""
+    return int(groups_of(columns, size).max()) + 1
+
+
+def is_year(cell: object) -> bool:
+    """Whether a cell can be a calendar year or a period."""
+    return 1600 <= (mt.Reader.parse_year(cell) or 0) < 2200
+
+
+def is_amount(cell: object) -> bool:
+    """Whether a cell holds a number that cannot be a year."""
+    return mt.Reader.is_number(cell) and not is_year(cell)
+
+
+def is_value(cell: object) -> bool:
+    """Whether a cell holds a number, or a mark that stands in for one."""
+    return cell != "" and (mt.Reader.is_number(cell) or mt.Reader.is_missing(cell))
+
+
+def rise_as_ages_do(cells: Iterable[Any]) -> bool:
+    """Whether these go up to old age in the usual steps, as bare numbers must to pass for ages."""
+    spans = [mt.Reader.parse_age(cell) for cell in cells]
+    starts = np.array([span.start for span in spans if span])
+    if len(starts) < max(4, len(spans) - 2):
+        return False
+    return bool(_OLD <= starts[-1] <= OLDEST and np.isin(np.diff(starts), (1, 4, 5, 10)).all())
+
+
+def listed(names: Iterable[Any], most: int = 12) -> str:
+    """Some names, quoted and cut short, for a message."""
+    shown = [repr(" ".join(str(name).split())[:30]) for name in names if name != ""]
+    return ", ".join(shown if len(shown) <= most else [*shown[:most], "..."])

@@ -1,7 +1,6 @@
-"""Decide which columns of a sheet hold labels and which hold numbers."""
+"""Decide which columns of a table hold labels and which hold numbers."""
 
 import re
-from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -9,14 +8,28 @@ import numpy as np
 import pandas as pd
 
 import mortalis as mt
-from mortalis_plugins.readers._headings import Heading, heading, label_named, plain
-from mortalis_plugins.readers._layout import Cells, Layout, carried_down, each
-
-QUANTITIES = ("deaths", "exposure", "mx", "qx", "ax", "lx", "Lx", "Tx", "ex")
-
-_REMARKS = re.compile(
-    r"(?:\w+ )?(?:notes?|footnotes?|comments?|remarks?|flags?)|width|age (?:end|to)"
+from mortalis_plugins.readers import _words as words
+from mortalis_plugins.readers._headings import (
+    QUANTITIES,
+    SEXES,
+    Heading,
+    heading,
+    label_named,
+    plain,
 )
+from mortalis_plugins.readers._labels import filled_in, holds_both_sexes, sexes_of_indicator
+from mortalis_plugins.readers._layout import (
+    Cells,
+    Labels,
+    Layout,
+    count_of,
+    each,
+    is_empty,
+    is_year,
+)
+from mortalis_plugins.readers._told import Told
+
+_WIDTH = re.compile(r"width|age (?:end|to)")
 _CODE = re.compile(r"(?:.* )?(?:code|id|fips|iso\w*|locid|draw|region|country|area|state|county)")
 _MOST_LABELS = 100
 _FULL = {"mx", "qx", "ax", "lx", "dx", "Lx", "Tx", "ex"}
@@ -24,102 +37,94 @@ _FULL = {"mx", "qx", "ax", "lx", "dx", "Lx", "Tx", "ex"}
 
 @attrs.define
 class Roles:
-    """The columns of one sheet."""
+    """The columns of one table."""
 
-    labels: dict[str, Cells] = attrs.Factory(dict)
+    labels: dict[str, Labels] = attrs.Factory(dict)
     incidental: set[str] = attrs.Factory(set)  # labels that are no dimension unless they vary
     numbers: dict[int, Heading] = attrs.Factory(dict)
+    told: set[int] = attrs.Factory(set)  # the numbers whose meaning the user gave
+    covariates: dict[int, Heading] = attrs.Factory(dict)
     ignored: list[str] = attrs.Factory(list)
 
 
 def name_of(parts: list[Any]) -> str:
     """A column's name as a whole."""
-    return re.sub(r"^Unnamed: \d+.*", "", " ".join(map(str, parts)))
+    texts = (f"{part:g}" if isinstance(part, float) else str(part) for part in parts)
+    return re.sub(r"^Unnamed: \d+.*", "", " ".join(" ".join(texts).split()))
 
 
-def _is_numeric(cells: Cells) -> bool:
-    known = [cell for cell in pd.unique(cells)[:200] if not mt.Reader.is_missing(cell)]
+def _known(cells: Cells) -> list[Any]:
+    return [cell for cell in pd.unique(cells)[:400] if not mt.Reader.is_missing(cell)]
+
+
+def is_numeric(cells: Cells) -> bool:
+    """Whether most of the different cells that hold anything hold numbers."""
+    known = _known(cells)
     return 2 * sum(map(mt.Reader.is_number, known)) >= len(known)
 
 
-def _counts_rows(cells: Cells) -> bool:
-    return all(re.fullmatch(r"\d+", str(cell)) for cell in cells[:50]) and pd.Index(cells).is_unique
+def _counts_rows(sample: Cells) -> bool:
+    are_whole = all(re.fullmatch(r"\d+(?:\.0)?", str(cell)) for cell in sample[:50])
+    return are_whole and pd.Index(sample).is_unique
 
 
-def _unnamed_label(cells: Cells) -> str | None:
-    distinct = [cell for cell in pd.unique(cells)[:500] if cell != ""]
-    if all(mt.Reader.parse_sex(cell) for cell in distinct):
+def _unnamed_label(sample: Cells) -> str | None:
+    distinct = [cell for cell in pd.unique(sample) if cell != ""]
+    if all(map(mt.Reader.parse_sex, distinct)):
         return "sex"
-    if _counts_rows(cells):
+    if _counts_rows(sample):
         return None
-    if all(1600 <= (mt.Reader.parse_year(cell) or 0) <= 2200 for cell in distinct):
-        return "year"
-    return "group"
+    return "year" if all(map(is_year, distinct)) else "group"
 
 
-def _holds_both_sexes(cells: Cells) -> bool:
-    sexes = {mt.Reader.parse_sex(cell) for cell in pd.unique(cells)[:5] if cell != ""}
-    return sexes - {"total"} == {"female", "male"}
+def _add_incidental(roles: Roles, name: str, labels: Labels) -> None:
+    roles.labels[name.casefold()] = labels
+    roles.incidental.add(name.casefold())
 
 
-def _groups(columns: list[Cells], size: int) -> Cells:
-    """For each row, a number that it shares with the rows that have the same labels."""
-    groups = np.zeros(size, dtype=np.int64)
-    for column in columns:
-        codes, distinct = pd.factorize(column)
-        groups = pd.factorize(groups * len(distinct) + codes)[0]
-    return groups
+def _tells_rows_apart(codes: Labels, roles: Roles, groups: int) -> bool:
+    """Whether each of these numbers comes with every age, and they part rows otherwise the same."""
+    size, ages = len(codes), roles.labels["age"]
+    at_every_age = count_of([codes, ages], size) >= 0.9 * (
+        len(codes.categories) * len(ages.categories)
+    )
+    return at_every_age and count_of([*roles.labels.values(), codes], size) > groups
 
 
-def _count(columns: list[Cells], size: int) -> int:
-    return int(_groups(columns, size).max()) + 1
-
-
-def _adopt_codes(roles: Roles, body: Cells, layout: Layout) -> None:
+def _adopt_codes(roles: Roles, sample: Cells, layout: Layout) -> None:
     """Take as labels the unknown columns of numbers that tell apart rows otherwise the same."""
-    size, ages = len(body), roles.labels["age"]
-    groups = _groups(list(roles.labels.values()), size)
-    for column, found in list(roles.numbers.items()):
-        if found != Heading(rest=found.rest):
-            continue
-        cells, name = body[:, column], name_of(layout.header[column])
-        distinct = _count([cells], size)
-        is_fixed = distinct == 1 and (column < layout.age or _unnamed_label(cells) == "year")
-        is_code = is_fixed or bool(_CODE.fullmatch(plain(name)))
-        if not is_code and groups.max() + 1 < size and distinct > 1:
-            at_every_age = _count([cells, ages], size) >= 0.9 * distinct * _count([ages], size)
-            is_code = at_every_age and _count([groups, cells], size) > groups.max() + 1
+    size = len(layout.rows)
+    unknown = [c for c, meaning in roles.numbers.items() if meaning == Heading(rest=meaning.rest)]
+    groups = count_of(roles.labels.values(), size) if unknown else size
+    for column in unknown:
+        cells, name = sample[:, column], name_of(layout.header[column])
+        may_be_fixed = column < layout.age or is_year(cells[0])
+        is_given_once = column < layout.age and cells[0] != "" and np.mean(cells == "") > 0.5
+        is_code = is_given_once or bool(_CODE.fullmatch(plain(name)))
+        if not is_code and may_be_fixed and len(pd.unique(cells)) == 1:
+            is_code = len(layout.labels(column).categories) == 1
+        if not is_code and groups < size:
+            is_code = _tells_rows_apart(layout.labels(column), roles, groups)
         if is_code:
             del roles.numbers[column]
             if not _counts_rows(cells):
-                roles.labels[name.casefold()] = cells
-                roles.incidental.add(name.casefold())
-                groups = _groups([groups, cells], size)
+                _add_incidental(roles, name, layout.labels(column))
+                groups = count_of(roles.labels.values(), size)
 
 
 def _drop_remarks(roles: Roles, size: int) -> None:
-    """Leave out unknown columns that tell no rows apart, and have gaps or change with age."""
+    """Leave out unknown columns that tell no rows apart, unless they describe one other label."""
     for name in [name for name in reversed(roles.labels) if name in roles.incidental]:
         own = roles.labels[name]
-        others = {key: cells for key, cells in roles.labels.items() if key != name}
-        if _count([own], size) > 1 and _count([*others.values()], size) == size:
-            people = [cells for key, cells in others.items() if key not in ("age", "cause")]
-            if (own == "").any() or _count([*people, own], size) > _count(people, size):
+        others = {key: labels for key, labels in roles.labels.items() if key != name}
+        if len(own.categories) > 1 and count_of(others.values(), size) == size:
+            people = [labels for key, labels in others.items() if key not in ("age", "cause")]
+            changes_with_age = count_of([*people, own], size) > count_of(people, size)
+            # The title of each table, say, has more labels than the sexes or the years have.
+            is_finest = all(len(own.categories) > len(labels.categories) for labels in people)
+            if is_empty(own).any() or changes_with_age or is_finest:
                 del roles.labels[name]
                 roles.ignored.append(name)
-
-
-def _filled_in(name: str, cells: Cells, sheet: mt.Reader.Sheet, layout: Layout) -> Cells:
-    """Labels in every row, where the file gives each only on the first row of its block."""
-    empty = cells == ""
-    if not empty.any():
-        return cells
-    if name != "age" and not empty[0]:
-        ages = pd.factorize(sheet.cells[layout.rows, layout.age])[0]
-        if len(set(ages[~empty])) == 1:
-            return carried_down(cells)
-    place = sheet.place(layout.rows[empty.argmax()])
-    raise mt.DataError(f"{place} has numbers but no {name}: fill it in, or remove the row")
 
 
 def _is_our_own(names: list[str]) -> bool:
@@ -133,86 +138,184 @@ def _is_our_own(names: list[str]) -> bool:
     )
 
 
-def _own_roles(names: list[str], body: Cells) -> Roles:
+def _own_roles(names: dict[int, str], layout: Layout) -> Roles:
     """The columns of what `table.to_dataframe()` gives, where the index ends with age and cause."""
-    roles = Roles()
-    for column, name in enumerate(names):
+    roles = Roles(dict(layout.sections))
+    for column, name in names.items():
         if name in (*QUANTITIES, "mx_by_cause", "deaths_by_cause"):
             roles.numbers[column] = Heading(name)
         elif name and name.removesuffix("_by_cause") not in _FULL:
-            roles.labels[name] = body[:, column]
-            if column > names.index("age") and name != "cause":
+            roles.labels[name] = layout.labels(column)
+            if column > layout.age and name != "cause":
                 roles.incidental.add(name)
     return roles
 
 
-def _require_no_numbers(cells: Cells, sheet: mt.Reader.Sheet, layout: Layout) -> None:
-    if (stray := each(cells, mt.Reader.is_number)).any():
+def _require_no_numbers(column: int, layout: Layout) -> None:
+    if (stray := each(layout.labels(column), mt.Reader.is_number)).any():
         raise mt.DataError(
-            f"{sheet.place(layout.rows[stray.argmax()])} has a number, {cells[stray][0]}, in a "
-            "column without a name: name the column, or put quotes around numbers and labels "
-            "that hold the separator"
+            f"{layout.sheet.place(layout.rows[stray.argmax()])} has a number in a column without "
+            "a name: name the column, or put quotes around numbers and labels that hold the "
+            "separator"
         )
 
 
-def _add_label(roles: Roles, label: str, cells: Cells, name: str, is_twin: bool) -> None:
-    """A label given again must agree: as a code, or to the letter if for a table alongside."""
-    own, size = roles.labels.setdefault(label, cells), len(cells)
-    if not ((own == cells).all() if is_twin else _count([own, cells], size) == _count([own], size)):
-        raise mt.DataError(
-            f"two columns give the {label}, and differ: leave one out, "
-            f"as in columns={{{name!r}: None}}",
-            remedy={"columns": {name: None}},
-        )
+def _add_label(roles: Roles, label: str, labels: Labels, name: str) -> None:
+    """A label given again must agree with the first, as a code does with a name."""
+    own, size = roles.labels.setdefault(label, labels), len(labels)
+    if own is labels or count_of([own, labels], size) == len(own.categories):
+        return
+    if not name:
+        raise mt.DataError(f"two columns give the {label}, and one has no name: name it")
+    raise mt.DataError(
+        f"two columns give the {label}, and differ: leave one out, "
+        f"as in columns={{{name!r}: None}}",
+        remedy={"columns": {name: None}},
+    )
 
 
-def _renamed(parts: list[Any], renamed: Mapping[str, str | None]) -> list[Any] | None:
+def parts_as_told(parts: list[Any], told: Told) -> list[Any] | None:
     """The cells above a column as the user calls them; None if the user has not named it."""
-    if (whole := plain(name_of(parts))) in renamed:
-        return [renamed[whole]]
-    if any(plain(part) in renamed for part in parts):
-        return [renamed.get(plain(part), part) for part in parts]
-    return None
+    if (whole := told.name_for(name_of(parts))) is not None:
+        return [told.columns[whole]]
+    names = [told.name_for(part) for part in parts]
+    if all(name is None for name in names):
+        return None
+    pairs = zip(parts, names, strict=True)
+    return [part if name is None else told.columns[name] for part, name in pairs]
 
 
-def roles_of(sheet: mt.Reader.Sheet, layout: Layout, renamed: Mapping[str, str | None]) -> Roles:
-    """The role of each column; `renamed` gives some by their plain names."""
-    body = sheet.cells[layout.rows]
-    names = [name_of(parts) for parts in layout.header]
-    if not renamed and _is_our_own(names):
-        return _own_roles(names, body)
-    roles = Roles({"age": body[:, layout.age], **layout.sections})
-    for column, name in enumerate(names):
-        cells, told = body[:, column], _renamed(layout.header[column], renamed)
-        parts = told or layout.header[column]
-        found = heading(parts)
-        if column == layout.age or ((cells == "").all() and not found.quantity):
+def label_above(parts: list[Any], sample: Cells) -> str | None:
+    """The label that a column holds, by its name."""
+    label = next(filter(None, map(label_named, reversed(parts))), None)
+    if label is None or len(parts) == 1 or not is_numeric(sample):
+        return label
+    # "Year" may also be the unit under a life expectancy, or stand above a row of years.
+    if label in ("year", "cohort"):
+        return label if all(map(is_year, _known(sample))) else None
+    return label if label_named(parts[-1]) and not heading(parts[:-1]).quantity else None
+
+
+def is_remark(name: str) -> bool:
+    """Whether a column holds notes or the widths of the ages, by its name."""
+    own = plain(name).split()
+    is_note = 0 < len(own) <= 3 and own[-1] in words.phrases("remark")
+    return is_note or bool(_WIDTH.fullmatch(plain(name)))
+
+
+def _add_told(roles: Roles, column: int, parts: list[Any], sample: Cells, layout: Layout) -> None:
+    """A column that the user has named. It replaces any other that seemed to be the same."""
+    meaning = heading(parts)
+    named = [part for part in parts if part in QUANTITIES]
+    if named:
+        meaning = attrs.evolve(meaning, quantity=named[-1])
+    if label := label_above(parts, sample):
+        roles.labels[label] = layout.labels(column)
+    elif meaning != Heading(rest=meaning.rest):
+        roles.numbers[column] = meaning
+        roles.told.add(column)
+    else:
+        roles.labels[str(parts[-1])] = layout.labels(column)
+
+
+def _add_guessed(
+    roles: Roles, column: int, parts: list[Any], sample: Cells, layout: Layout
+) -> None:
+    name, meaning = name_of(layout.header[column]), heading(parts)
+    label = label_above(parts, sample)
+    names_a_sex = meaning.sex in SEXES and meaning == Heading(sex=meaning.sex)
+    if not name and column > layout.age and is_numeric(sample):
+        _require_no_numbers(column, layout)
+    elif not name and column > layout.age and not holds_both_sexes(pd.unique(sample)):
+        if (sample != "").all():
+            _add_incidental(roles, f"column {column + 1}", layout.labels(column))
+    elif label or not name:
+        if label := label or _unnamed_label(sample):
+            is_another_group = label == "group" and label in roles.labels
+            label = f"group {column + 1}" if is_another_group else label
+            _add_label(roles, label, layout.labels(column), name)
+    elif (
+        names_a_sex and (sexes := _indicated(column, str(meaning.sex), sample, layout)) is not None
+    ):
+        _add_label(roles, "sex", sexes, name)
+    elif (meaning.quantity and not meaning.rest) or is_numeric(sample):
+        roles.numbers[column] = meaning
+    elif "sex" not in roles.labels and holds_both_sexes(pd.unique(sample)):
+        roles.labels["sex"] = layout.labels(column)
+    else:
+        _add_label(roles, name.casefold(), layout.labels(column), name)
+        roles.incidental.add(name.casefold())
+
+
+def _indicated(column: int, sex: str, sample: Cells, layout: Layout) -> Labels | None:
+    """The sexes, if a column named for one holds 0 and 1 beside numbers that are for neither."""
+    others = [heading(parts) for parts in layout.header.values()]
+    has_shared_numbers = any(one.sex is None and (one.quantity or one.rest) for one in others)
+    if len(pd.unique(sample)) > 2 or not has_shared_numbers:
+        return None
+    return sexes_of_indicator(layout.labels(column), sex)
+
+
+def _cells_to_judge(column: int, sample: Cells, layout: Layout) -> Cells:
+    """The sample of a column or, if that shows nothing, each of its different cells."""
+    cells: Cells = sample[:, column]
+    if len(cells) < len(layout.rows) and not _known(cells):
+        return layout.labels(column).categories.to_numpy(dtype=object)
+    return cells
+
+
+def _sort_columns(roles: Roles, sample: Cells, layout: Layout, told: Told) -> None:
+    renamed = {column: parts_as_told(parts, told) for column, parts in layout.header.items()}
+    given = {part for parts in renamed.values() for part in parts or []}
+    for column, own in layout.header.items():
+        name, cells = name_of(own), _cells_to_judge(column, sample, layout)
+        parts = renamed[column] or [told.heading(part) for part in own]
+        is_told = renamed[column] is not None
+        is_unfilled = (cells == "").all() and not heading(parts).quantity
+        if column == layout.age or is_unfilled:
             continue
-        label = next(filter(None, map(label_named, reversed(parts))), None)
-        if None in parts or (not told and (name == "n" or _REMARKS.fullmatch(plain(name)))):
+        if None in parts or (not is_told and (name == "n" or is_remark(name))):
             roles.ignored.append(name)
-        elif not name and column > layout.age:
-            _require_no_numbers(cells, sheet, layout)
-        elif label or not name:
-            if label := label or _unnamed_label(cells):
-                _add_label(roles, label, cells, name, name == names[layout.age])
-        elif (found.quantity and not found.rest) or (
-            found != Heading(rest=found.rest) if told else _is_numeric(cells)
-        ):
-            roles.numbers[column] = found
-        elif told:
-            roles.labels[str(parts[-1])] = cells
-        elif "sex" not in roles.labels and _holds_both_sexes(cells):
-            roles.labels["sex"] = cells
+        elif is_told:
+            _add_told(roles, column, parts, cells, layout)
+        elif label_above(parts, cells) in given - {None}:
+            roles.ignored.append(name)
         else:
-            _add_label(roles, name.casefold(), cells, name, True)
-            roles.incidental.add(name.casefold())
+            _add_guessed(roles, column, parts, cells, layout)
+
+
+def _covariate(parts: list[Any], told: Told) -> Heading | None:
+    """The covariate in a column, with the sex and the year that stand beside its name."""
+    meaning = heading(parts)
+    if name := told.covariates.get(plain(name_of(parts))):
+        return Heading(name)
+    names = (told.covariates.get(plain(text)) for text in [*parts, meaning.rest])
+    name = next(filter(None, names), None)
+    return Heading(name, meaning.sex, meaning.year) if name else None
+
+
+def roles_of(layout: Layout, told: Told) -> Roles:
+    """The role of each column."""
+    meanings = {column: _covariate(parts, told) for column, parts in layout.header.items()}
+    covariates = {column: meaning for column, meaning in meanings.items() if meaning}
+    header = {column: parts for column, parts in layout.header.items() if column not in covariates}
+    roles = _roles_of(attrs.evolve(layout, header=header), told)
+    return attrs.evolve(roles, covariates=covariates)
+
+
+def _roles_of(layout: Layout, told: Told) -> Roles:
+    names = {column: name_of(parts) for column, parts in layout.header.items()}
+    is_renamed = any(told.name_for(name) is not None for name in names.values())
+    if not is_renamed and _is_our_own(list(names.values())):
+        return _own_roles(names, layout)
+    roles, sample = Roles({"age": layout.labels(layout.age), **layout.sections}), layout.sample()
+    _sort_columns(roles, sample, layout, told)
     if len(roles.labels) > _MOST_LABELS:
         raise mt.DataError(f"more than {_MOST_LABELS} columns hold text: leave some out")
-    for name in roles.labels.keys() - roles.incidental:
-        roles.labels[name] = _filled_in(name, roles.labels[name], sheet, layout)
-    _adopt_codes(roles, body, layout)
-    _drop_remarks(roles, len(body))
-    for name in roles.incidental & {*roles.labels}:
-        roles.labels[name] = _filled_in(name, roles.labels[name], sheet, layout)
+    for name in [name for name in roles.labels if name not in roles.incidental]:
+        roles.labels[name] = filled_in(name, roles.labels, layout)
+    _adopt_codes(roles, sample, layout)
+    _drop_remarks(roles, len(layout.rows))
+    for name in [name for name in roles.labels if name in roles.incidental]:
+        roles.labels[name] = filled_in(name, roles.labels, layout)
     return roles

@@ -1,0 +1,195 @@
+"""Find every table in a sheet: they may stand side by side, or one below another."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+import attrs
+import numpy as np
+
+import mortalis as mt
+from mortalis_plugins.readers._header import Header, header_at, header_of, spread, wordy_ages
+from mortalis_plugins.readers._headings import heading, label_named, plain, sexes_in
+from mortalis_plugins.readers._layout import (
+    TOP,
+    Cells,
+    Layout,
+    each,
+    is_amount,
+    rise_as_ages_do,
+)
+from mortalis_plugins.readers._rows import body_of
+from mortalis_plugins.readers._sections import section_labels, section_of
+from mortalis_plugins.readers._told import Told
+
+_MOST_ROW_NAMES = 20_000
+
+
+def text_of(rows: Cells) -> str:
+    """Rows of cells as lines of text."""
+    return "\n".join(" ".join(str(cell) for cell in row if cell != "") for row in rows)
+
+
+def _is_another_header(rows: Cells, header: Cells, told: Told) -> bool:
+    """Whether some rows between two runs of ages head the columns otherwise than before."""
+    known = {tuple(row) for row in header}
+    return any(
+        (row != "").sum() > 1
+        and tuple(row) not in known
+        and not section_of(row, told)
+        and not any(map(is_amount, row))
+        for row in rows
+    )
+
+
+def _end_of_table(sheet: mt.Reader.Sheet, start: int, header: Header, told: Told) -> int:
+    """The row from which another table stands below, under a header of its own."""
+    first = start + header.end
+    ages = sheet.column(header.age, slice(first, None))
+    above = sheet.rows(slice(start, first))
+    names = {cell for cell in above[header.rows, header.age] if cell != ""}
+    heads = first + np.flatnonzero(each(ages, lambda age: age in names or told.names_age(age)))
+    aged = first + np.flatnonzero(each(ages, told.is_age))
+    for row in heads.tolist():
+        following = int(np.searchsorted(aged, row))
+        if not 0 < following < len(aged):
+            continue
+        top = max(row - header.rows[-1] + header.rows[0], aged[following - 1] + 1)
+        bottom = min(row + len(header.rows), aged[following])
+        if _is_another_header(sheet.rows(slice(top, bottom)), above, told):
+            between = sheet.rows(slice(aged[following - 1], top))
+            has_amounts = np.flatnonzero(each(between, is_amount).any(axis=1))
+            return int(aged[following - 1] + has_amounts.max(initial=0) + 1)
+    return sheet.shape[0]
+
+
+def _age_columns(cells: Cells, header: Header, names: list[list[Any]], told: Told) -> list[int]:
+    """The column of ages, and those further right that begin a block as it does."""
+    body, first = cells[header.end :], header.age
+
+    def name(column: int) -> str:
+        return plain(names[column][-1]).removesuffix(" 1") if names[column] else ""
+
+    def is_ages(column: int) -> bool:
+        if any(told.name_for(part) is not None for part in names[column]):
+            return any(map(told.names_age, names[column]))
+        if not name(column) or not name(first):
+            return wordy_ages(body[:, column], told) >= 3
+        follows_gap = not names[column - 1] and any(map(told.names_age, names[column]))
+        is_named_alike = name(column) == name(first) or follows_gap
+        return is_named_alike and each(body[:, column], told.is_age).any()
+
+    columns = [first]
+    for column in range(first + 2, cells.shape[1]):
+        if is_ages(column) and each(body[:, columns[-1] + 1 : column], is_amount).any():
+            columns.append(column)
+    return columns
+
+
+def _side_by_side(
+    sheet: mt.Reader.Sheet, rows: range, ages: list[int], names: list[list[Any]]
+) -> dict[int, list[int]]:
+    """The columns that go with each column of ages. Those with the same ages are one table."""
+    width, within = len(names), slice(rows.start, rows.stop)
+    starts = [0]
+    for previous, age in pairwise(ages):
+        start = age
+        # Labels such as the year may come before the age in each block.
+        while start > previous + 1 and names[start - 1][-1:] in [n[-1:] for n in names[: ages[0]]]:
+            start -= 1
+        starts.append(start)
+    blocks = {
+        age: list(range(*ends)) for age, ends in zip(ages, pairwise([*starts, width]), strict=True)
+    }
+    if len(ages) == 1:
+        return blocks
+
+    def labels(age: int) -> list[list[Any]]:
+        leading = [column for column in blocks[age] if column <= age and names[column]] or [age]
+        return [sheet.column(column, within).tolist() for column in leading]
+
+    merged = {ages[0]: blocks[ages[0]]}
+    for age in ages[1:]:
+        beyond = [column for column in blocks[age] if column > age]
+        if not any(names[column] for column in beyond):
+            continue  # the ages again in the right margin
+        if labels(age) in (labels(ages[0]), labels(ages[0])[-1:]):
+            merged[ages[0]] = merged[ages[0]] + beyond
+        else:
+            merged[age] = blocks[age]
+    return merged
+
+
+def _under_header(
+    sheet: mt.Reader.Sheet, start: int, stop: int, cells: Cells, header: Header, told: Told
+) -> Iterator[Layout]:
+    names = spread(cells[header.rows])
+    top = header.rows[0] if header.rows else header.end
+    above = np.delete(cells[: header.end], header.rows, axis=0)
+    rows = range(start + header.end, stop)
+    ages = _age_columns(cells[: stop - start], header, names, told)
+    for age, columns in _side_by_side(sheet, rows, ages, names).items():
+        if (body := body_of(sheet, rows, columns, age, cells[: header.end], told)) is None:
+            continue
+        sections = section_labels(body.sections, [section_of(r, told) for r in above], body.rows)
+        texts = [str(section.get("section", "")) for section in body.sections.values()]
+        yield Layout(
+            sheet,
+            text_of(above),
+            {column: names[column] for column in columns},
+            age,
+            body.rows,
+            sections,
+            range(start + top, int(body.rows[-1]) + 1),
+            is_titled_by_block=any(map(sexes_in, texts)),
+        )
+
+
+def layouts_of(sheet: mt.Reader.Sheet, told: Told) -> Iterator[Layout]:
+    """The tables of a sheet that have a column of ages, by its name or by their wording."""
+    start = 0
+    while start < sheet.shape[0]:
+        cells = sheet.rows(slice(start, start + 2 * TOP))
+        if (header := header_of(cells, told)) is None:
+            return
+        stop = _end_of_table(sheet, start, header, told)
+        yield from _under_header(sheet, start, stop, cells, header, told)
+        start = stop
+
+
+def matrix_layouts(sheet: mt.Reader.Sheet, told: Told) -> Iterator[Layout]:
+    """A matrix whose ages are bare numbers under an empty corner, as R writes one."""
+    cells = sheet.rows(slice(2 * TOP))
+    is_age = each(cells[:, 0], told.is_age)
+    end = int(is_age.argmax())
+    body = cells[is_age]
+    if not end or cells[end - 1, 0] != "" or not rise_as_ages_do(body[:, 0]):
+        return
+    # Row numbers start at 1, or have the real ages beside them under a name that is not known.
+    counts_rows = mt.Reader.parse_age(body[0, 0]) == (1, None)
+    is_value = each(body[:, 1:], lambda c: mt.Reader.is_number(c) or mt.Reader.is_missing(c))
+    if counts_rows or not is_value.all() or any(map(rise_as_ages_do, body[:, 1:].T)):
+        return
+    header = header_at(cells, end - 1, 0, told)
+    yield from _under_header(sheet, 0, sheet.shape[0], cells, header, told)
+
+
+def with_corner(sheet: mt.Reader.Sheet) -> mt.Reader.Sheet:
+    """The sheet with its header one cell further right, if R's `write.table` left that one out."""
+    cells = sheet.rows(slice(TOP))
+    names, body = cells[0], cells[1:]
+    is_one_short = len(names) > 2 and names[-1] == "" and (names[:-1] != "").all()
+    if not is_one_short or len(body) < 4 or (body[:, -1] == "").any():
+        return sheet
+    if sheet.shape[0] > _MOST_ROW_NAMES:
+        return sheet
+    counts_rows = [str(cell) for cell in body[:, 0]] == [str(i + 1) for i in range(len(body))]
+    names_age = [label_named(name) == "age" for name in names]
+    if any(names_age):
+        shifted = body[:, names_age.index(True) + 1]
+        fits = counts_rows and each(shifted, Told().is_age).all()
+    else:
+        fits = all(heading([name]).year for name in names[:-1]) and rise_as_ages_do(body[:, 0])
+    if not fits:
+        return sheet
+    return attrs.evolve(sheet, cells=np.vstack([np.roll(names, 1), sheet.cells[1:]]))

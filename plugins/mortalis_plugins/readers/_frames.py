@@ -1,0 +1,171 @@
+"""From the contents of a table to the long frames that a reader returns."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import attrs
+import pandas as pd
+
+import mortalis as mt
+from mortalis_plugins.readers import _advice, _unused
+from mortalis_plugins.readers._columns import Column, columns_to_use
+from mortalis_plugins.readers._contents import Contents
+from mortalis_plugins.readers._headings import is_in_thousands, per_in, quantity_in
+from mortalis_plugins.readers._layout import Labels, constant
+from mortalis_plugins.readers._measures import by_measure, measures_of, scale_in
+
+Part = tuple[Mapping[str, Labels], list[Column]]
+"""Rows of labels, and the columns of numbers that go with them."""
+
+
+class Options(NamedTuple):
+    """Those of the reader that say what the numbers are."""
+
+    quantity: str | None
+    per: float | None
+    across: str
+
+
+class UnknownNumbersError(mt.DataError):
+    """Nothing says what a table's numbers are."""
+
+
+def _require_enough(
+    contents: Contents, used: list[Column], unused: list[Column], across: str
+) -> None:
+    given = {column.heading.quantity for column in used}
+    unknown = [c for c in unused if not c.heading.is_statistic and c.heading.quantity != "other"]
+    if contents.covariates or given - {"exposure", "ex"}:
+        return
+    # Other numbers beside a population are no fault if its deaths are in a second file.
+    if unknown and not all(column.is_told for column in used or unknown):
+        error = _advice.unknown_numbers(unknown, "exposure" in given, across)
+        raise UnknownNumbersError(*error.args, remedy=error.remedy)
+    if not used and "n" in contents.roles.ignored:
+        raise mt.DataError(
+            'nothing says what the numbers under \'n\' are: say so, as in columns={"n": "deaths"}',
+            remedy={"columns": {"n": "deaths"}},
+        )
+    if not used:
+        raise UnknownNumbersError("it has ages but no column of deaths, exposure, mx, qx or lx")
+
+
+def _parts(
+    contents: Contents, options: Options, source: mt.Reader.Source
+) -> tuple[list[Part], list[str]]:
+    """What is used of a table, and the names of what is not."""
+    labels, columns, title = contents.roles.labels, contents.columns, contents.layout.title
+    if measures := measures_of(labels, columns, bool(options.quantity)):
+        _unused.warn_of_measures(measures, source)
+        return list(by_measure(measures, labels, columns)), list(map(str, measures.unused))
+    titled = quantity_in(title) or quantity_in(contents.sheet) or quantity_in(source.name)
+    # Names repeat, so the columns are followed by their positions.
+    placed = [column._replace(place=place) for place, column in enumerate(columns)]
+    used = columns_to_use(placed, options.quantity or titled)
+    places = {column.place for column in used}
+    unused = [column for column in placed if column.place not in places]
+    _require_enough(contents, used, unused, options.across)
+    _unused.warn_of_columns(unused, used, source)
+    # A scale that is given once for the table can be meant only for its one quantity.
+    if len({column.heading.quantity for column in used}) == 1:
+        scale = scale_in(labels) or (1e-3 if is_in_thousands(title) else None)
+        used = [one.holding(one.heading.quantity, per=one.heading.per or scale) for one in used]
+    return [(labels, used)], [column.name for column in unused]
+
+
+def _scale(column: Column, title: str, told: float | None) -> float:
+    quantity, per = column.heading.quantity, column.heading.per
+    if quantity not in ("mx", "qx"):
+        return per if per and per < 1 and quantity in ("deaths", "exposure") else 1
+    if per and per < 1:  # "x 1000" makes counts larger, but rates smaller
+        per = 1 / per if (column.values > 1).any() else None
+    titled = per_in(title) if (column.values > 1).any() or column.heading.rest else None
+    return told or per or titled or 1
+
+
+def _facts_of(column: Column, across: str) -> tuple[tuple[str, Any], ...]:
+    meaning = column.heading
+    facts = {"sex": meaning.sex, "year": meaning.year}
+    if meaning.rest:
+        facts[across] = meaning.rest
+    if meaning.group:
+        facts["group" if across == "cause" else across] = meaning.group
+    return tuple((name, label) for name, label in facts.items() if label)
+
+
+def _long(part: Part, contents: Contents, options: Options) -> Iterator[pd.DataFrame]:
+    """A frame for each sex, year or cause across the columns."""
+    labels, used = part
+    groups: dict[tuple[tuple[str, Any], ...], dict[str, Any]] = {}
+    for column in used:
+        group = groups.setdefault(_facts_of(column, options.across), {})
+        if column.heading.quantity in group:
+            raise _given_twice(column, used)
+        scale = _scale(column, contents.layout.title, options.per)
+        group[str(column.heading.quantity)] = column.values if scale == 1 else column.values / scale
+    size = len(labels["age"])
+    for facts, numbers in groups.items():
+        for name, label in facts:
+            if name in labels and len(labels[name].categories) > 1:
+                raise _labelled_twice(name, label, used, options.across)
+        whole = {**labels, **{name: constant(label, size) for name, label in facts}}
+        incidental = {name: whole.pop(name) for name in labels if name in contents.roles.incidental}
+        levels = [own.categories for own in whole.values()]
+        codes = [own.codes for own in whole.values()]
+        index = pd.MultiIndex(levels, codes, names=list(whole), verify_integrity=False)
+        yield pd.DataFrame(incidental | numbers, index=index, copy=False)
+
+
+def _given_twice(column: Column, used: list[Column]) -> mt.DataError:
+    problem = f"{column.name!r} and another column both give {column.heading.quantity}"
+    if sum(other.name == column.name for other in used) > 1:
+        return mt.DataError(f"{problem}: rename one, or put its sex or year in a row above each")
+    return mt.DataError(
+        f"{problem}: rename one, or leave it out with columns={{{column.name!r}: None}}",
+        remedy={"columns": {column.name: None}},
+    )
+
+
+def _labelled_twice(name: str, label: Any, used: list[Column], across: str) -> mt.DataError:
+    names = [column.name for column in used if name in dict(_facts_of(column, across))]
+    problem = f"it has the {name} both in a column and across the columns ({label})"
+    if name == across:
+        return mt.DataError(
+            f'{problem}: say what the columns are, as in across="group"', remedy={"across": "group"}
+        )
+    if len(names) == len(used):
+        return mt.DataError(f"{problem}: leave one out with columns=", remedy={"columns": ...})
+    return mt.DataError(
+        f"{problem}: leave those out, as in columns={{{names[0]!r}: None}}",
+        remedy={"columns": dict.fromkeys(names)},
+    )
+
+
+def _covariates(contents: Contents) -> list[Part]:
+    columns = contents.covariates
+    if {column.heading.sex for column in columns} <= {None, "total"}:
+        columns = [one._replace(heading=attrs.evolve(one.heading, sex=None)) for one in columns]
+    return [(contents.roles.labels, columns)] if columns else []
+
+
+def frames_of(contents: Contents, options: Options, source: mt.Reader.Source) -> list[pd.DataFrame]:
+    """The long frames of one table, with notes for the framework in their `attrs`."""
+    parts, unused = _parts(contents, options, source)
+    parts += _covariates(contents)
+    frames = [frame for part in parts for frame in _long(part, contents, options)]
+    notes: dict[Any, Any] = {}
+    if left_out := dict.fromkeys(contents.roles.ignored + unused):
+        notes["unused_columns"] = ", ".join(left_out)
+    if contents.is_by_death:
+        notes["one_row_per_death"] = True
+    if _is_one_population(parts) and (e0 := _unused.printed_expectancy(contents.layout)):
+        notes["printed_e0"] = e0
+    for frame in frames:
+        frame.attrs = dict(notes)
+    return frames
+
+
+def _is_one_population(parts: list[Part]) -> bool:
+    across = {(c.heading.sex, c.heading.year, c.heading.group) for _, used in parts for c in used}
+    down = (own for labels, _ in parts for n, own in labels.items() if n not in ("age", "cause"))
+    return len(across) == 1 and all(len(own.categories) == 1 for own in down)

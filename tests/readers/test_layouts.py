@@ -1,0 +1,556 @@
+"""Made-up life tables, laid out as statistical offices lay out theirs."""
+
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import mortalis as mt
+from mortalis_plugins.readers.table import Table
+
+AGES = [0, 1, *range(5, 90, 5)]
+GROUPS = ["0", "1-4", *(f"{age}-{age + 4}" for age in AGES[2:-1]), "85+"]
+
+
+def table_at(level):
+    age = np.array(AGES)
+    return mt.LifeTable.from_rates(level * (0.004 / (1 + age) + 3e-5 * 1.105**age), ages=AGES)
+
+
+MEN, WOMEN, BOTH = table_at(1.3), table_at(0.8), table_at(1.0)
+PEOPLE = np.linspace(90_000, 20_000, len(AGES)).round()
+
+
+def of(table, *names, scale=1):
+    counts = {"deaths": table.mx.values * PEOPLE, "exposure": PEOPLE}
+    return [scale * (counts[n] if n in counts else table.data[n].values) for n in names]
+
+
+def rows(*columns):
+    """Lines of cells between semicolons; a text stands for a column of itself."""
+    size = max(len(column) for column in columns if not isinstance(column, str))
+    whole = [[c] * size if isinstance(c, str) else [*c, *[""] * size][:size] for c in columns]
+    return "".join(";".join(map(str, row)) + "\n" for row in zip(*whole, strict=True))
+
+
+def once(label):
+    return [label]
+
+
+def assert_holds(table, expected, **labels):
+    for name in ("qx", "ex"):
+        ours, theirs = table.data[name].sel(labels).squeeze(), expected.data[name]
+        np.testing.assert_allclose(ours[2:], theirs[2:], rtol=1e-9)
+        # Under 5, the rule for a depends on the sex, which the expected tables lack.
+        np.testing.assert_allclose(ours[:2], theirs[:2], rtol=1e-3)
+
+
+def assert_by_sex(table, **labels):
+    assert_holds(table, MEN, sex="male", **labels)
+    assert_holds(table, WOMEN, sex="female", **labels)
+
+
+LIFE = ("qx", "lx", "ex")
+SIDES = rows(GROUPS, *of(MEN, *LIFE), *of(WOMEN, *LIFE))
+RATES = rows(GROUPS, *of(MEN, "mx"), *of(WOMEN, "mx"))
+BLOCKS = [rows(GROUPS, *of(table, *LIFE)) for table in (MEN, WOMEN)]
+PAIRS = np.column_stack([MEN.mx, WOMEN.mx]).ravel()
+SEXES = ["male", "female"] * len(AGES)
+
+
+def long(men, women):
+    return rows(men, GROUPS, *of(MEN, "mx")) + rows(women, GROUPS, *of(WOMEN, "mx"))
+
+
+def across(*tables):
+    return ";".join(str(rate) for table in tables for rate in table.mx.values)
+
+
+BY_SEX = {
+    "above the first column of each block": ";Males;;;Females\nx;qx;lx;ex;qx;lx;ex\n" + SIDES,
+    "above the middle": ";;Males;;;Females\nx;qx;lx;ex;qx;lx;ex\n" + SIDES,
+    "above the last": ";;;Males;;;Females\nx;qx;lx;ex;qx;lx;ex\n" + SIDES,
+    "beside the name of the ages": "Age;Hommes;;;Femmes\n;qx;lx;ex;qx;lx;ex\n" + SIDES,
+    "above explanations": (
+        "Sterbetafel\nGenaues Alter in Jahren;Männer;;;Frauen\n"
+        ";Risiko im Intervall;Noch am Leben;Fernere Jahre;Risiko im Intervall;Noch am Leben;"
+        "Fernere Jahre\nx;qx;lx;ex;qx;lx;ex\n" + SIDES
+    ),
+    "in titles side by side": (
+        ";Life table for males;;;Life table for females\nAge;qx;lx;ex;qx;lx;ex\n" + SIDES
+    ),
+    "with a place": ";Utopia males;;;Utopia females\nAge;qx;lx;ex;qx;lx;ex\n" + SIDES,
+    "over a row of units": (
+        ";Males;;;Females\n;qx;lx;ex;qx;lx;ex\nAge;rate;no.;years;rate;no.;years\n" + SIDES
+    ),
+    "over numbered columns": ";Males;;;Females\nx;qx;lx;ex;qx;lx;ex\n1;2;3;4;5;6;7\n" + SIDES,
+    "under the quantity": "Age;Death rate\n;Male;Female\n" + RATES,
+    "under the word sex": "Death rates\nAge;Sex\n;Male;Female\n" + RATES,
+    "in names without blanks": "age;MaleRate;FemaleRate\n" + RATES,
+    "as French initials": "Taux de mortalité\nÂge;H;F\n" + RATES,
+    "as Spanish initials": "Tasas de mortalidad\nEdad;H;M\n" + RATES,
+    "as Spanish initials in a column": "Sexo;Edad;mx\n" + long("H", "M"),
+    "as Nordic initials in a column": "Kön;Ålder;Dödstal\n" + long("M", "K"),
+    "as 0 and 1": "female;age;mx\n" + long("0", "1"),
+    "as true and false": "Male;age;mx\n" + long("TRUE", "FALSE"),
+    "given once": "sex;age;mx\n" + long(once("m"), once("f")),
+    "with the age given once": "age;sex;mx\n"
+    + rows([label for group in GROUPS for label in (group, "")], SEXES, PAIRS),
+    "with no names and the age given once": "Death rates\n;;2019\n"
+    + rows([label for g in GROUPS for label in (f"{g} years", "")], SEXES, PAIRS),
+    "in titles one below another": (
+        "Table 1. Life table for males\nAge;qx;lx;ex\n{}Source: made up\n"
+        "Table 2. Life table for females\nAge;qx;lx;ex\n{}".format(*BLOCKS)
+    ),
+    "as a name and its value": "Sex;Males\nAge;qx;lx;ex\n{}Sex;Females\nAge;qx;lx;ex\n{}".format(
+        *BLOCKS
+    ),
+    "in the middle of a row": "Age;qx;lx;ex\n;;Males\n{};;Females\n{}".format(*BLOCKS),
+    "beside their totals": (
+        "Age;Deaths;Population\nMales;9999;999999\n"
+        + rows(GROUPS, *of(MEN, "deaths", "exposure"))
+        + "Females;9999;999999\n"
+        + rows(GROUPS, *of(WOMEN, "deaths", "exposure"))
+    ),
+    "below another header": (
+        "Males\nAge;Deaths;Population\n"
+        + rows(GROUPS, *of(MEN, "deaths", "exposure"))
+        + "Females\nAge;Population;Deaths\n"
+        + rows(GROUPS, *of(WOMEN, "exposure", "deaths"))
+    ),
+    "over ages spelt two ways": "Males;;;Females\nAge;mx;;Age;mx\n"
+    + rows(GROUPS, *of(MEN, "mx"), "", [f"{g} years" for g in GROUPS], *of(WOMEN, "mx")),
+    "over ages across": (
+        f"Death rates\n;Males{';' * len(AGES)}Females\n"
+        f"Year;{';'.join(GROUPS * 2)}\n2019;{across(MEN, WOMEN)}\n"
+    ),
+    "before ages across": (
+        "Death rates\nYear;"
+        + ";".join(f"{sex}_{age}" for sex in ("male", "female") for age in AGES)
+        + f"\n2019;{across(MEN, WOMEN)}\n"
+    ),
+}
+
+
+@pytest.mark.parametrize("content", BY_SEX.values(), ids=BY_SEX)
+def test_each_sex_gets_its_own_numbers(read, content):
+    table = read(content)
+    assert table.data.sizes["sex"] == 2
+    assert_by_sex(table)
+
+
+def test_both_sexes_beside_each(read):
+    content = "Alter;Männer;;Frauen;;Männer und Frauen (Unisex-Tafel);;Alter\nx" + ";qx;ex" * 3
+    columns = [column for one in (MEN, WOMEN, BOTH) for column in of(one, "qx", "ex")]
+    table = read(f"{content};x\n{rows(AGES, *columns, AGES)}")
+    assert_by_sex(table)
+    assert_holds(table, BOTH, sex="total")
+
+
+@pytest.mark.parametrize(
+    ("title", "sex"),
+    [
+        ("Sterbetafel 2016: Männer und Frauen zusammen", None),
+        ("Tavola di mortalità, uomini e donne", None),
+        ("Livslängdstabell för män och kvinnor", None),
+        ("Livslängdstabell för män", "male"),
+        ("Isle of Man, females", "female"),
+        ("Ce tableau donne la mortalité", None),
+        ("Tábua completa de mortalidade - Sexo feminino", "female"),
+        ("簡易生命表（男）", "male"),
+    ],
+)
+def test_the_sex_of_a_title(read, title, sex):
+    coords = read(f"{title}\nx;qx;lx;ex\n{BLOCKS[0]}").data.coords
+    assert (coords["sex"].item() if "sex" in coords else None) == sex
+
+
+@pytest.mark.parametrize("above", [";2010-2014;;;2015-2019", ";;2010-2014;;;2015-2019"])
+def test_periods_above_blocks_keep_their_length(read, saved, above):
+    content = f"{above}\nx;qx;lx;ex;qx;lx;ex\n{SIDES}"
+    assert_holds(read(content), WOMEN, year=2015)
+    seen = []
+
+    class Spy(Table):
+        def read(self, source):
+            seen.extend(super().read(source))
+            return seen
+
+    mt.read(saved(content), format=Spy())
+    assert [frame.reset_index()["year"][0] for frame in seen] == ["2010-2014", "2015-2019"]
+
+
+def test_years_above_sexes_above_quantities(read):
+    header = ";2018;;;;2019\n" + ";Males;;Females;" * 2 + "\nAge" + ";qx;ex" * 4 + "\n"
+    columns = [c for one in (MEN, WOMEN, BOTH, MEN) for c in of(one, "qx", "ex")]
+    table = read(header + rows(GROUPS, *columns))
+    assert_by_sex(table, year=2018)
+    assert_holds(table, BOTH, year=2019, sex="male")
+
+
+def test_other_names_above_blocks_are_populations(read):
+    content = ";Urban;;;Rural\nx;qx;lx;ex;qx;lx;ex\n" + SIDES
+    assert_holds(read(content), WOMEN, group="Rural")
+    assert_holds(read(content, across="area"), MEN, area="Urban")
+    counts = rows(GROUPS, *of(MEN, "deaths", "exposure"), *of(WOMEN, "deaths", "exposure", scale=2))
+    assert_holds(read("age;deaths_DE;pop_DE;deaths_NO1;pop_NO1\n" + counts), MEN, group="DE")
+
+
+def test_codes_of_countries_are_no_filler_words(read):
+    table = read("age;DE;NO\n" + RATES, quantity="mx", across="country")
+    assert_holds(table, WOMEN, country="NO")
+
+
+@pytest.mark.parametrize("gap", [[], [""]])
+@pytest.mark.parametrize("leading", [[], ["2019"]])
+def test_ages_that_go_on_in_a_block_to_the_right(read, gap, leading):
+    columns = [GROUPS, *of(MEN, *LIFE)]
+    names = [*(["Year"] if leading else []), "x", *LIFE]
+    left, right = [c[:10] for c in columns], [c[10:] for c in columns]
+    body = rows(*leading, *left, *gap, *[[year] * 9 for year in leading], *right)
+    assert_holds(read(";".join([*names, *gap, *names]) + "\n" + body), MEN)
+
+
+HEADERS = {
+    "INSEE": "Âge x;Quotient de mortalité Q(x, x+1) pour 1 000;Survie S(x);Espérance de vie E(x)",
+    "INSEE in words": "Âge atteint;Quotients de mortalité (pour 1 000 survivants);Survivants;"
+    "Espérance de vie à l'âge x",
+    "ISTAT": "Età;Probabilità di morte (per mille);Sopravviventi;Speranza di vita",
+    "IBGE": "Idades Exatas (X);Probabilidades de Morte entre Duas Idades Exatas Q (X, N) (Por Mil);"
+    "l ( X );Expectativa de Vida à Idade X E(X)",
+    "INE": "Grupos quinquenales de edad;Riesgo de muerte (por mil);Supervivientes;Esperanza de vida",
+    "CBS": "Leeftijd (op 31 december);Sterftekans (x 1 000);Levenden (tafelbevolking) (aantal);"
+    "Levensverwachting (jaar)",
+    "SSB": "Alder x;Dødssannsynlighet for alder x (promille);Levende ved alder x;"
+    "Forventet gjenstående levetid ved alder x",
+    "SCB": "ålder;Dödsrisker (‰);Kvarlevande av 100 000 levande födda;Återstående medellivslängd",
+    "Finland": "Ikä;Kuolemanvaara, promillea;Elossa olevat 100 000 elävänä syntyneestä;"
+    "Elinajanodote, vuotta",
+    "Destatis": 'Vollendetes Alter;"Sterbe-\nwahrschein-lichkeit je 1000";Überlebende;'
+    "Durchschnittliche Lebenserwartung in Jahren",
+    "KOSIS": "연령별;사망확률 (‰);생존자 (명);기대여명 (년)",
+    "e-Stat": "年齢;死亡率;生存数;平均余命\nx;1000qx;lx;e°x",
+    "textbook": "x;qxn (per 1000);l_x;ex",
+    "units": "Age;qx;lx;ex\n(years);per 1,000;number;year",
+}
+
+
+@pytest.mark.parametrize("header", HEADERS.values(), ids=HEADERS)
+def test_headings_in_many_languages(read, header):
+    body = rows(GROUPS, *of(MEN, "qx", scale=1000), *of(MEN, "lx", "ex"))
+    table = read(f"{header}\n{body}")
+    assert_holds(table, MEN)
+    assert "unused_columns" not in table.data.attrs
+    # The printed e is checked, whatever it is called.
+    wrong = rows(GROUPS, *of(MEN, "qx", scale=1000), *of(MEN, "lx"), *of(WOMEN, "ex"))
+    with pytest.warns(mt.MortalisWarning, match="life expectancy"):
+        read(f"{header}\n{wrong}")
+
+
+def test_single_letters_of_a_life_table(read):
+    names = ["qx", "Lx", "ex", "lx", "dx", "Tx", "mx"]
+    table = read("age;q;L;e;l;d;T;m\n" + rows(AGES, *of(MEN, *names)))
+    assert_holds(table, MEN)
+    assert "sex" not in table.data.coords
+
+
+def test_margins_of_error_are_no_men(read):
+    header = "Females\nAge;qx;m.e.(qx);lx;ex;m.e.(ex)\n;probability;;number;year\n"
+    table = read(header + rows(GROUPS, *of(WOMEN, "qx"), "0.001", *of(WOMEN, "lx", "ex"), "0.1"))
+    assert_holds(table, WOMEN)
+    assert table.data["sex"] == "female"
+
+
+def test_the_deaths_and_years_of_a_life_table_are_no_counts(read):
+    columns = of(MEN, "qx", "lx", "dx", "Lx", "ex")
+    table = read("Age;qx;Survivors;Deaths;Person-years;ex\n" + rows(GROUPS, *columns))
+    assert "deaths" not in table.data
+
+
+def test_an_indicator_beside_two_header_rows(read):
+    names = {"mx": "Tasa de mortalidad", "qx": "Riesgo de muerte", "lx": "Supervivientes"}
+    names |= {"dx": "Defunciones teóricas", "ex": "Esperanza de vida"}
+    ages = ['"&lt;1 year"', *GROUPS[1:]]
+    body = "".join(rows(name, ages, *of(MEN, q), *of(WOMEN, q)) for q, name in names.items())
+    assert_by_sex(read(";;2019;2019\nFunciones;Edad;Hombres;Mujeres\n" + body), year=2019)
+
+
+def test_units_in_a_column_of_their_own(read):
+    deaths = rows("Deaths", "number", GROUPS, *of(MEN, "deaths"))
+    people = rows("Population", "thousands", GROUPS, *of(MEN, "exposure", scale=1e-3))
+    assert_holds(read("Indicator;Unit;Age;Value\n" + deaths + people), MEN)
+
+
+def test_thousands_in_a_title(saved):
+    people = "Population by age (thousands)\nAge;2019\n" + rows(GROUPS, PEOPLE / 1000)
+    deaths = "Deaths by age\nAge;2019\n" + rows(GROUPS, *of(MEN, "deaths"))
+    assert_holds(mt.read(saved(people, "a.csv"), saved(deaths, "b.csv")), MEN)
+
+
+@pytest.mark.parametrize("corner", ['"",', ""])
+@pytest.mark.parametrize("years", ['"1950","1951"', '"X1950","X1951"'])
+def test_a_matrix_from_r(read, corner, years):
+    body = rows([f'"{age}"' for age in AGES], *of(MEN, "mx"), *of(WOMEN, "mx")).replace(";", ",")
+    assert_holds(read(f"{corner}{years}\n{body}", quantity="mx"), WOMEN, year=1951)
+
+
+def test_row_numbers_are_no_ages(read):
+    with pytest.raises(mt.DataError, match="no column of ages"):
+        read(";mx\n" + rows(range(1, 102), "0.01"))
+    with pytest.raises(mt.DataError, match="no column of ages"):
+        read(";oed;mx\n" + rows(range(70), range(20, 90), "0.01"))
+
+
+def test_quantities_before_ages_across(read):
+    names = [
+        f"{q}_{g.replace('-', '_').replace('+', 'plus')}" for q in ("dth", "pop") for g in GROUPS
+    ]
+    values = np.concatenate(of(MEN, "deaths", "exposure"))
+    content = f"year;{';'.join(names)}\n2019;{';'.join(map(str, values))}\n"
+    assert_holds(read(content, columns={"dth": "deaths"}), MEN)
+
+
+def test_groups_that_include_their_upper_end():
+    people = pd.DataFrame({"age": np.arange(100), "deaths": 2.0, "exposure": 100.0})
+
+    def grouped(bins, **options):
+        ages = pd.cut(people["age"], [*bins, np.inf], **options)
+        return people.drop(columns="age").groupby(ages, observed=True).sum()
+
+    with pytest.warns(mt.MortalisWarning, match="upper end, and so are read as 1-5"):
+        assert mt.read(grouped([0, 5, 10])).data["age"].values.tolist() == [1, 6, 11]
+    with pytest.warns(mt.MortalisWarning, match="upper end"):
+        table = mt.read(io.StringIO(grouped([0, 5, 10], include_lowest=True).to_csv()))
+    assert table.data["age"].values.tolist() == [0, 6, 11]
+    for frame in (grouped([-1, 4, 9]), grouped([0, 5, 10], right=False)):
+        assert mt.read(frame).data["age"].values.tolist() == [0, 5, 10]
+
+
+def test_notes_that_begin_with_a_number(read):
+    assert_holds(read(f"x;qx;lx;ex\n{BLOCKS[0]}1 Provisional\n2;Revised in May\n"), MEN)
+
+
+def test_coded_regions_are_no_ages(read):
+    regions = ["01 Oslo", "02 Viken", "03 Agder", "04 Troms"]
+    ages = [f"{group} år" for group in GROUPS]
+    body = "".join(rows(once(region), ages, *of(MEN, "mx")) for region in regions)
+    assert_holds(read(";;2019\n" + body, quantity="mx"), MEN, group="03 Agder")
+
+
+# What the user says
+
+
+@pytest.mark.parametrize("name", ["D", "F", "Lower", "Population 1918", "n", "Ex", "Year", "Notes"])
+def test_the_user_names_the_deaths(read, name):
+    body = rows(GROUPS, *of(MEN, "exposure", "deaths"), "500", "700")
+    table = read(f"age;population;{name};arrivals;departures\n{body}", columns={name: "deaths"})
+    assert type(table) is mt.LifeTable
+    assert_holds(table, MEN)
+
+
+def test_the_users_column_replaces_the_usual_one(read):
+    body = rows("x", "m", GROUPS, *of(MEN, "deaths"), *of(WOMEN, "deaths"), PEOPLE)
+    columns = {"imputed": "deaths", "s": "sex"}
+    table = read(f"sex;s;age;imputed;deaths;exposure\n{body}", columns=columns)
+    assert_holds(table, MEN, sex="male")
+
+
+def test_names_that_differ_only_in_case(read):
+    body = rows(GROUPS, *of(MEN, "deaths", "exposure"))
+    assert_holds(read(f"age;k;K\n{body}", columns={"k": "deaths", "K": "exposure"}), MEN)
+
+
+def test_labels_apply_before_the_layout_is_judged(read):
+    words = dict(zip("abcdefghijklmnopqrs", GROUPS, strict=True))
+    labels = {"age": {f"g{w}": age for w, age in words.items()}}
+    labels["sex"] = {"Dynion": "male", "Merched": "female"}
+    ages = list(labels["age"])
+    wide = "Age;Dynion;Merched\n" + rows(ages, *of(MEN, "mx"), *of(WOMEN, "mx"))
+    tall = f"Age;mx\nDynion\n{rows(ages, MEN.mx.values)}Merched\n{rows(ages, WOMEN.mx.values)}"
+    sideways = f"sex;{';'.join(ages)}\nDynion;{across(MEN)}\nMerched;{across(WOMEN)}\n"
+    for content in (wide, tall, sideways):
+        assert_by_sex(read(content, labels=labels, quantity="mx"))
+
+
+def test_labels_leave_rows_out_and_name_indicators(read):
+    kinds = {"Marwolaethau": "deaths", "Poblogaeth": "exposure"}
+    body = "".join(rows(kind, GROUPS, *of(MEN, name)) for kind, name in kinds.items())
+    content = f"Math;Age;Value\n{body}Poblogaeth;6 months;5\nArall;0;5\n"
+    labels = {"Math": kinds | {"Arall": None}, "age": {"6 months": None}}
+    assert_holds(read(content, labels=labels), MEN)
+
+
+# Numbers that go unused
+
+COUNTS = "Age;Deaths;Population\n" + rows(GROUPS, *of(MEN, "deaths", "exposure"))
+DOUBTED = {
+    "another q": (
+        "Age;qx;qx smoothed\n" + rows(GROUPS, *of(MEN, "qx"), *of(BOTH, "qx")),
+        "'qx smoothed' look like qx",
+    ),
+    "unknown rates": ("Age;mx;Merched\n" + RATES, "'Merched' look like mx"),
+    "a table above": (
+        "Oed;Cyfradd\n" + rows(GROUPS, *of(WOMEN, "mx")) + COUNTS,
+        "from line 2 on look like a table by age",
+    ),
+    "a table below and to the right": (
+        COUNTS + ";;;Oed;Cyfradd\n" + rows("", "", "", GROUPS, *of(WOMEN, "mx")),
+        "from line 22 on look like a table by age",
+    ),
+    "a last row without its age": (
+        "Age;mx\n" + rows(AGES[:-1], *of(MEN, "mx")),
+        "line 20 has numbers but no age",
+    ),
+    "another indicator": (
+        "Indicator;Age;Value\n"
+        + rows("Deaths", GROUPS, *of(MEN, "deaths"))
+        + rows("Population", GROUPS, PEOPLE)
+        + rows("Cancer", GROUPS, "3"),
+        "rows of 'Cancer' are not used",
+    ),
+}
+
+
+@pytest.mark.parametrize(("content", "words"), DOUBTED.values(), ids=DOUBTED)
+def test_numbers_like_those_of_the_table_are_not_dropped_in_silence(read, content, words):
+    with pytest.warns(mt.MortalisWarning, match=words):
+        read(content)
+
+
+QUIET = {
+    "births and errors": "Age;Deaths;Population;Births;se;Area\n"
+    + rows(GROUPS, *of(MEN, "deaths", "exposure"), PEOPLE * 0.9, "0.1", "12"),
+    "unnamed totals": COUNTS + f";{sum(*of(MEN, 'deaths'))};{PEOPLE.sum()}\n",
+    "a list of tables": "".join(f"{i};Table of {1990 + i};{i * 7}\n" for i in range(1, 9)) + COUNTS,
+    "a right e in the title": f"Life expectancy at birth: {MEN.ex.values[0]:.1f}\n{COUNTS}",
+}
+
+
+@pytest.mark.parametrize("content", QUIET.values(), ids=QUIET)
+def test_other_numbers_pass_without_a_word(read, content):
+    assert_holds(read(content), MEN)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        f"Life expectancy at birth: 61.5 years\n{COUNTS}",
+        f"{COUNTS}e0;61.5\n",
+        f"{COUNTS}Espérance de vie à la naissance : 61,5 ans\n",
+        "Age;mx;;Age;ex\n" + rows(GROUPS, *of(MEN, "mx"), "", ["0", "85+"], [61.5, 4.0]),
+    ],
+)
+def test_a_printed_e_is_checked_wherever_it_stands(read, content):
+    with pytest.warns(mt.MortalisWarning, match="61.5"):
+        read(content)
+
+
+# Workbooks
+
+
+@pytest.fixture
+def book(tmp_path):
+    def write(**sheets):
+        with pd.ExcelWriter(tmp_path / "book.xlsx") as writer:
+            for name, text in sheets.items():
+                cells = pd.Series(text.splitlines()).str.split(";", expand=True)
+                cells.to_excel(writer, sheet_name=name, index=False, header=False)
+        return tmp_path / "book.xlsx"
+
+    return write
+
+
+def titled(title, table):
+    return f"{title}\nAge;qx;lx;ex\n{rows(GROUPS, *of(table, *LIFE))}"
+
+
+def test_a_place_and_a_sex_in_the_name_of_each_sheet(book):
+    tables = {"Males": MEN, "Females": WOMEN, "Both sexes": BOTH}
+    sheets = {f"{p} - {s}": titled("", t) for p in ("Man.", "Ont.") for s, t in tables.items()}
+    table = mt.read(book(Notes="Age;in years", **sheets))
+    assert_by_sex(table, sheet="Man.")
+    assert_holds(table, BOTH, sheet="Ont.", sex="total")
+
+
+def test_sheets_told_apart_by_their_titles(book):
+    titles = {"the total population": BOTH, "males": MEN, "females": WOMEN}
+    sheets = {f"Table {i}": titled(f"Life table for {t}", titles[t]) for i, t in enumerate(titles)}
+    table = mt.read(book(**sheets))
+    assert table.ex.dims == ("age", "sex")
+    assert_by_sex(table)
+    years = {"Sheet1": titled("Life table 2018", MEN), "Sheet2": titled("Life table 2019", WOMEN)}
+    assert_holds(mt.read(book(**years)), WOMEN, year=2019)
+
+
+def test_a_sheet_for_each_year_of_birth(book):
+    sheets = {"1876": titled("Year of birth 1876", MEN), "1877": titled("Cohort 1877", WOMEN)}
+    assert_holds(mt.read(book(**sheets)), WOMEN, cohort=1877)
+
+
+@pytest.mark.parametrize("names", ["Age;Shoe size", "Oed;Cyfradd"])
+def test_a_sheet_of_other_numbers_by_age_is_named(book, names):
+    path = book(Table=titled("", MEN), Other=f"{names}\n{rows(AGES, '38.5')}")
+    with pytest.warns(mt.MortalisWarning, match="sheet 'Other'.*sheet="):
+        assert_holds(mt.read(path), MEN)
+    assert_holds(mt.read(path, sheet="Table"), MEN)
+
+
+# Advice
+
+ADVISED = {
+    "unknown ages": "Oed;mx\n" + rows(AGES, *of(MEN, "mx")),
+    "unknown rates": "Age;Cyfradd\n" + rows(AGES, *of(MEN, "mx")),
+    "unknown rates beside exposure": "Age;Exposure;M\n" + rows(AGES, *of(MEN, "exposure", "mx")),
+    "unknown deaths": "Age;Population;D;Births\n" + rows(AGES, *of(MEN, "exposure", "deaths"), "9"),
+    "unknown counts": "xi;Pi;Di\n" + rows(AGES, *of(MEN, "exposure", "deaths")),
+    "unknown survivors": "Age;A2007;B2007\n" + rows(AGES, *of(MEN, "lx", "lx")),
+    "an unknown first age": f"year;babies;{';'.join(GROUPS[1:])}\n2019;{across(MEN)}\n",
+    "rates twice": "Age;mx;Death rate\n" + RATES,
+    "years twice": "Year;Period;Age;mx\n" + rows("2019", range(1990, 2009), AGES, *of(MEN, "mx")),
+    "causes twice": "cause;age;a;b\n"
+    + "".join(rows(cause, AGES, *of(MEN, "mx", "mx", scale=0.5)) for cause in ("u", "v")),
+}
+
+
+def following_advice(path):
+    options = {}
+    for _ in range(3):
+        try:
+            return mt.read(path, **options), options
+        except mt.DataError as error:
+            assert error.remedy, error
+            assert all(f"{name}=" in str(error) for name in error.remedy)
+            options |= error.remedy
+    raise AssertionError(options)
+
+
+@pytest.mark.parametrize("content", ADVISED.values(), ids=ADVISED)
+def test_advice_works_when_followed(saved, content):
+    table, options = following_advice(saved(content))
+    assert options
+    first = table.qx.isel(dict.fromkeys(table.qx.dims[1:], 0))
+    np.testing.assert_allclose(first, MEN.qx, rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("other", "title"),
+    [
+        (titled("", WOMEN), ""),
+        (titled("Females", WOMEN).replace(";0.", ";x0.", 1), "Males"),
+        ("Age;deaths\n0;1\n1;2", "Males"),
+    ],
+    ids=["the same ages", "a fault", "no sex"],
+)
+def test_advice_on_sheets_works_when_followed(book, other, title):
+    path = book(Sheet1=other, Final=titled(title, MEN))
+    with pytest.raises(mt.DataError, match="'Sheet1'"):
+        mt.read(path)
+    assert_holds(following_advice(path)[0], MEN)
+
+
+def test_a_refusal_quotes_headings_and_no_data(read):
+    content = f"{'Long notes. ' * 60};more\nPlace;Income\nSecret;12\nHidden;13\n"
+    with pytest.raises(mt.DataError, match="among 'Place', 'Income':") as refusal:
+        read(content)
+    assert len(str(refusal.value)) < 250
