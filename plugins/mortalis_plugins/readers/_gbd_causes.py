@@ -1,0 +1,183 @@
+"""The hierarchy of the causes of death of the Global Burden of Disease.
+
+Source: the cause hierarchy of the Institute for Health Metrics and Evaluation, as it stands in
+their package gbd_mapping 5.0.5, with the names that earlier rounds gave to some causes.
+"""
+
+import re
+
+# Each cause that has others inside it, and then those.
+_HIERARCHY = """
+communicable_maternal_neonatal_and_nutritional_diseases: neglected_tropical_diseases_and_malaria
+    nutritional_deficiencies hiv_aids_and_sexually_transmitted_infections
+    respiratory_infections_and_tuberculosis enteric_infections other_infectious_diseases
+    maternal_and_neonatal_disorders
+neglected_tropical_diseases_and_malaria: malaria chagas_disease leishmaniasis
+    african_trypanosomiasis schistosomiasis cysticercosis cystic_echinococcosis dengue yellow_fever
+    rabies intestinal_nematode_infections other_neglected_tropical_diseases ebola zika_virus
+leishmaniasis: visceral_leishmaniasis
+intestinal_nematode_infections: ascariasis
+nutritional_deficiencies: protein_energy_malnutrition other_nutritional_deficiencies
+hiv_aids_and_sexually_transmitted_infections: hiv_aids sexually_transmitted_infections_excluding_hiv
+hiv_aids: hiv_aids_resulting_in_other_diseases hiv_aids_drug_susceptible_tuberculosis
+    hiv_aids_multidrug_resistant_tuberculosis_without_extensive_drug_resistance
+    hiv_aids_extensively_drug_resistant_tuberculosis
+sexually_transmitted_infections_excluding_hiv: syphilis chlamydial_infection gonococcal_infection
+    other_sexually_transmitted_infections
+respiratory_infections_and_tuberculosis: tuberculosis lower_respiratory_infections
+    upper_respiratory_infections otitis_media covid_19
+tuberculosis: drug_susceptible_tuberculosis
+    multidrug_resistant_tuberculosis_without_extensive_drug_resistance
+    extensively_drug_resistant_tuberculosis
+enteric_infections: diarrheal_diseases other_intestinal_infectious_diseases typhoid_and_paratyphoid
+    invasive_non_typhoidal_salmonella_ints
+typhoid_and_paratyphoid: typhoid_fever paratyphoid_fever
+other_infectious_diseases: meningitis encephalitis diphtheria pertussis tetanus measles
+    varicella_and_herpes_zoster acute_hepatitis other_unspecified_infectious_diseases
+acute_hepatitis: acute_hepatitis_a acute_hepatitis_b acute_hepatitis_c acute_hepatitis_e
+maternal_and_neonatal_disorders: maternal_disorders neonatal_disorders
+maternal_disorders: maternal_hemorrhage maternal_sepsis_and_other_maternal_infections
+    maternal_hypertensive_disorders maternal_obstructed_labor_and_uterine_rupture ectopic_pregnancy
+    indirect_maternal_deaths late_maternal_deaths maternal_deaths_aggravated_by_hiv_aids
+    maternal_abortion_and_miscarriage other_direct_maternal_disorders
+neonatal_disorders: neonatal_preterm_birth neonatal_encephalopathy_due_to_birth_asphyxia_and_trauma
+    neonatal_sepsis_and_other_neonatal_infections hemolytic_disease_and_other_neonatal_jaundice
+    other_neonatal_disorders
+non_communicable_diseases: neoplasms cardiovascular_diseases chronic_respiratory_diseases
+    digestive_diseases neurological_disorders mental_disorders musculoskeletal_disorders
+    other_non_communicable_diseases skin_and_subcutaneous_diseases substance_use_disorders
+    diabetes_and_kidney_diseases
+neoplasms: esophageal_cancer stomach_cancer liver_cancer larynx_cancer
+    tracheal_bronchus_and_lung_cancer breast_cancer cervical_cancer uterine_cancer prostate_cancer
+    colon_and_rectum_cancer lip_and_oral_cavity_cancer nasopharynx_cancer other_pharynx_cancer
+    gallbladder_and_biliary_tract_cancer pancreatic_cancer malignant_skin_melanoma
+    non_melanoma_skin_cancer ovarian_cancer testicular_cancer kidney_cancer bladder_cancer
+    brain_and_central_nervous_system_cancer thyroid_cancer mesothelioma hodgkin_lymphoma
+    non_hodgkin_lymphoma multiple_myeloma leukemia other_malignant_neoplasms other_neoplasms
+    eye_cancer soft_tissue_and_other_extraosseous_sarcomas
+    malignant_neoplasm_of_bone_and_articular_cartilage
+    neuroblastoma_and_other_peripheral_nervous_cell_tumors
+liver_cancer: liver_cancer_due_to_hepatitis_b liver_cancer_due_to_hepatitis_c
+    liver_cancer_due_to_alcohol_use liver_cancer_due_to_other_causes liver_cancer_due_to_nash
+    hepatoblastoma
+non_melanoma_skin_cancer: non_melanoma_skin_cancer_squamous_cell_carcinoma
+non_hodgkin_lymphoma: burkitt_lymphoma other_non_hodgkin_lymphoma
+leukemia: acute_lymphoid_leukemia chronic_lymphoid_leukemia acute_myeloid_leukemia
+    chronic_myeloid_leukemia other_leukemia
+other_neoplasms: myelodysplastic_myeloproliferative_and_other_hematopoietic_neoplasms
+    non_malignant_brain_and_other_central_nervous_system_neoplasms
+    other_benign_and_in_situ_neoplasms
+eye_cancer: retinoblastoma other_eye_cancers
+cardiovascular_diseases: rheumatic_heart_disease ischemic_heart_disease stroke
+    hypertensive_heart_disease cardiomyopathy_and_myocarditis atrial_fibrillation_and_flutter
+    aortic_aneurysm lower_extremity_peripheral_arterial_disease endocarditis
+    non_rheumatic_valvular_heart_disease other_cardiovascular_and_circulatory_diseases
+    pulmonary_arterial_hypertension
+stroke: ischemic_stroke intracerebral_hemorrhage subarachnoid_hemorrhage
+cardiomyopathy_and_myocarditis: alcoholic_cardiomyopathy myocarditis other_cardiomyopathy
+non_rheumatic_valvular_heart_disease: non_rheumatic_calcific_aortic_valve_disease
+    non_rheumatic_degenerative_mitral_valve_disease other_non_rheumatic_valve_diseases
+chronic_respiratory_diseases: chronic_obstructive_pulmonary_disease pneumoconiosis asthma
+    interstitial_lung_disease_and_pulmonary_sarcoidosis other_chronic_respiratory_diseases
+pneumoconiosis: silicosis asbestosis coal_workers_pneumoconiosis other_pneumoconiosis
+digestive_diseases: cirrhosis_and_other_chronic_liver_diseases appendicitis
+    paralytic_ileus_and_intestinal_obstruction inguinal_femoral_and_abdominal_hernia
+    inflammatory_bowel_disease vascular_intestinal_disorders gallbladder_and_biliary_diseases
+    pancreatitis diverticular_disease_of_intestines upper_digestive_system_diseases
+    other_digestive_diseases
+cirrhosis_and_other_chronic_liver_diseases: chronic_hepatitis_b_including_cirrhosis
+    chronic_hepatitis_c_including_cirrhosis cirrhosis_due_to_alcohol cirrhosis_due_to_other_causes
+    nonalcoholic_fatty_liver_disease_including_cirrhosis
+inflammatory_bowel_disease: ulcerative_colitis crohns_disease
+upper_digestive_system_diseases: peptic_ulcer_disease gastritis_and_duodenitis
+neurological_disorders: alzheimers_disease_and_other_dementias parkinsons_disease
+    idiopathic_epilepsy multiple_sclerosis motor_neuron_disease other_neurological_disorders
+mental_disorders: eating_disorders
+eating_disorders: anorexia_nervosa
+musculoskeletal_disorders: rheumatoid_arthritis other_musculoskeletal_disorders
+other_non_communicable_diseases: urinary_diseases_and_male_infertility gynecological_diseases
+    hemoglobinopathies_and_hemolytic_anemias endocrine_metabolic_blood_and_immune_disorders
+    congenital_birth_defects sudden_infant_death_syndrome
+urinary_diseases_and_male_infertility: urinary_tract_infections_and_interstitial_nephritis
+    urolithiasis other_urinary_diseases
+gynecological_diseases: uterine_fibroids endometriosis genital_prolapse other_gynecological_diseases
+hemoglobinopathies_and_hemolytic_anemias: thalassemias sickle_cell_disorders g6pd_deficiency
+    other_hemoglobinopathies_and_hemolytic_anemias
+endocrine_metabolic_blood_and_immune_disorders: other_endocrine_metabolic_blood_and_immune_disorders
+    thyroid_diseases
+congenital_birth_defects: neural_tube_defects congenital_heart_anomalies orofacial_clefts
+    down_syndrome other_chromosomal_abnormalities congenital_musculoskeletal_and_limb_anomalies
+    urogenital_congenital_anomalies digestive_congenital_anomalies other_congenital_birth_defects
+skin_and_subcutaneous_diseases: decubitus_ulcer other_skin_and_subcutaneous_diseases
+    bacterial_skin_diseases
+bacterial_skin_diseases: cellulitis pyoderma
+substance_use_disorders: alcohol_use_disorders drug_use_disorders
+drug_use_disorders: opioid_use_disorders cocaine_use_disorders amphetamine_use_disorders
+    other_drug_use_disorders
+diabetes_and_kidney_diseases: diabetes_mellitus acute_glomerulonephritis chronic_kidney_disease
+diabetes_mellitus: diabetes_mellitus_type_1 diabetes_mellitus_type_2
+chronic_kidney_disease: chronic_kidney_disease_due_to_hypertension
+    chronic_kidney_disease_due_to_glomerulonephritis
+    chronic_kidney_disease_due_to_other_and_unspecified_causes
+    chronic_kidney_disease_due_to_diabetes_mellitus_type_1
+    chronic_kidney_disease_due_to_diabetes_mellitus_type_2
+injuries: transport_injuries unintentional_injuries self_harm_and_interpersonal_violence
+transport_injuries: road_injuries other_transport_injuries
+road_injuries: pedestrian_road_injuries cyclist_road_injuries motorcyclist_road_injuries
+    motor_vehicle_road_injuries other_road_injuries
+unintentional_injuries: falls drowning fire_heat_and_hot_substances poisonings
+    exposure_to_mechanical_forces adverse_effects_of_medical_treatment animal_contact foreign_body
+    other_unintentional_injuries exposure_to_forces_of_nature environmental_heat_and_cold_exposure
+    electrocution
+poisonings: poisoning_by_carbon_monoxide poisoning_by_other_means
+exposure_to_mechanical_forces: unintentional_firearm_injuries other_exposure_to_mechanical_forces
+animal_contact: venomous_animal_contact non_venomous_animal_contact
+foreign_body: pulmonary_aspiration_and_foreign_body_in_airway foreign_body_in_other_body_part
+self_harm_and_interpersonal_violence: self_harm interpersonal_violence
+    police_conflict_and_executions conflict_and_terrorism
+self_harm: self_harm_by_hanging_strangulation_and_suffocation
+    self_harm_by_fire_heat_and_hot_substances self_harm_by_firearm self_harm_by_poisoning_pesticides
+    self_harm_by_non_pesticide_substance_and_gas self_harm_by_other_specified_means
+interpersonal_violence: physical_violence_by_firearm physical_violence_by_sharp_object
+    physical_violence_by_other_means
+"""
+_EARLIER_NAMES = """
+other_infectious_diseases: whooping_cough
+neoplasms: brain_and_nervous_system_cancer
+cardiovascular_diseases: peripheral_artery_disease
+neurological_disorders: epilepsy
+maternal_disorders: other_maternal_disorders
+cirrhosis_and_other_chronic_liver_diseases: cirrhosis_due_to_nash
+    cirrhosis_and_other_chronic_liver_diseases_due_to_hepatitis_b
+    cirrhosis_and_other_chronic_liver_diseases_due_to_hepatitis_c
+    cirrhosis_and_other_chronic_liver_diseases_due_to_alcohol_use
+    cirrhosis_and_other_chronic_liver_diseases_due_to_nafld
+    cirrhosis_and_other_chronic_liver_diseases_due_to_other_causes
+urinary_diseases_and_male_infertility: urinary_tract_infections
+self_harm_and_interpersonal_violence: executions_and_police_conflict
+"""
+
+BROADEST = (
+    "communicable_maternal_neonatal_and_nutritional_diseases",
+    "non_communicable_diseases",
+    "injuries",
+)
+"""The causes of level 1, which GBD 2021 joins by other outcomes of the pandemic."""
+
+
+def _parents() -> dict[str, str]:
+    parents, parent = {}, ""
+    for word in f"{_HIERARCHY} {_EARLIER_NAMES}".split():
+        if word.endswith(":"):
+            parent = word.removesuffix(":")
+        else:
+            parents[word] = parent
+    return parents
+
+
+PARENTS = _parents()
+
+
+def key(name: str) -> str:
+    """A cause as the hierarchy spells it."""
+    return "_".join(re.findall(r"[a-z\d]+", re.sub("['’]", "", name.lower())))
