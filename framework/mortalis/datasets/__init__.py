@@ -24,6 +24,15 @@ def denmark() -> CauseLifeTable:
     Andersson, as tabulated in `mortDK` of the R package Epi 2.47. The counts were recovered from
     its rates and add up to its totals. Its 1988-92 period is left out: it holds 79% of that
     period's deaths against 70% of its person-years.
+
+    Returns
+    -------
+    CauseLifeTable
+
+    Examples
+    --------
+    >>> round(float(mt.datasets.denmark().ex.sel(age=0, sex="male", year=1983)), 2)
+    71.77
     """
     counts = _xr.Dataset.from_dataframe(_frame("denmark.csv").set_index(["age", "sex", "year"]))
     # Older xarray keeps the MultiIndex's own levels, on which reindex then fails.
@@ -38,6 +47,15 @@ def hungary_1966() -> LifeTable:
     """Hungarian death rates of 1966 at ages 0, 1, 5, ..., 85+: age × sex.
 
     From Table 1 of Emil Valkovics, "On some properties of mortality rates".
+
+    Returns
+    -------
+    LifeTable
+
+    Examples
+    --------
+    >>> round(float(mt.datasets.hungary_1966().ex.sel(age=0, sex="male")), 1)
+    67.5
     """
     rates = _xr.DataArray(_frame("hungary_1966.csv").set_index("age"), dims=["age", "sex"])
     table = LifeTable.from_rates(rates)

@@ -1,5 +1,7 @@
 """The columns of a batch of life tables, each computed when first read."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
@@ -59,7 +61,7 @@ class MissingColumn(DataError):
 class _Covariates(Mapping[str, Array]):
     """A table's covariates by name. Reading one that it lacks is an error that says so."""
 
-    def __init__(self, table: "Columns") -> None:
+    def __init__(self, table: Columns) -> None:
         self._table = table
 
     def __getitem__(self, name: str) -> Array:
@@ -169,7 +171,7 @@ class Columns:
         ax: ArrayLike | None = None,
         *,
         end: float | None = None,
-    ) -> "Columns":
+    ) -> Columns:
         """Tables from plain death rates, quickly enough for the inside of an optimiser.
 
         Impossible values are errors. Doubtful ones are not warned of, as `LifeTable` would.
@@ -207,19 +209,35 @@ class Columns:
     def __repr__(self) -> str:
         return f"Columns(shape={self.mx.shape}, causes={len(self.causes)})"
 
-    def _like(self, given: Mapping[str, Any], age: Array | None = None) -> "Columns":
+    def _like(self, given: Mapping[str, Any], age: Array | None = None) -> Columns:
         """Tables with these arrays, and otherwise like this one."""
         age = self.age if age is None else age
         table = Columns(age, causes=self._causes, ends=self.end is not None, **given)
         table._covariate_names, table._prefix = self._covariate_names, self._prefix
         return table
 
-    def __getitem__(self, populations: Any) -> "Columns":
+    def __getitem__(self, populations: Any) -> Columns:
         """Some of the tables: the index applies to the leading axes."""
         return self._like({name: values[populations] for name, values in self._given.items()})
 
-    def from_age(self, age: float) -> "Columns":
-        """The tables of those who reach the interval starting at `age`."""
+    def from_age(self, age: float) -> Columns:
+        """Start the tables at a later age.
+
+        Parameters
+        ----------
+        age : float
+            The start of an interval.
+
+        Returns
+        -------
+        Columns
+            Of those who reach it, so `lx` starts at 1 again.
+
+        Examples
+        --------
+        >>> mt.Columns.from_rates([0.1, 0.2, 0.5], ages=[60, 61, 62]).from_age(62).ex.tolist()
+        [2.0]
+        """
         start = int(np.searchsorted(self.age, age))
         if start == len(self.age) or self.age[start] != age:
             raise DataError(f"no interval starts at age {age:g}")
@@ -247,7 +265,7 @@ class Columns:
         return _Covariates(self)
 
     @property
-    def against(self) -> "Columns":
+    def against(self) -> Columns:
         """The tables given as `against=`, on the same ages and with the same shape."""
         if "_against" not in vars(self):
             names = [name for name in self._given if name.startswith(AGAINST)]
@@ -260,11 +278,25 @@ class Columns:
             self._against._prefix = AGAINST
         return self._against
 
-    def replace(self, **columns: Array) -> "Columns":
-        """The tables with another `mx`, `ax`, `mx_by_cause`, `exposure` or covariate.
+    def replace(self, **columns: Array) -> Columns:
+        """Give the tables other inputs. What depends on them follows.
 
-        What depends on them follows: causes keep their shares of a new `mx`, and deaths become
-        `mx` × `exposure`. A covariate goes by the name that `Metric.inputs` gives it.
+        Causes keep their shares of a new `mx`, and deaths become `mx` × `exposure`.
+
+        Parameters
+        ----------
+        **columns : ndarray
+            `mx`, `ax`, `mx_by_cause`, `exposure`, or a covariate by its name in `Metric.inputs`.
+
+        Returns
+        -------
+        Columns
+
+        Examples
+        --------
+        >>> table = mt.Columns.from_rates([0.02, 0.02], ages=[60, 61])
+        >>> table.replace(mx=2 * table.mx).ex.round(1).tolist()
+        [25.0, 25.0]
         """
         kept = dict(self._given)
         if columns.keys() & {"mx", "mx_by_cause", "exposure"}:
@@ -275,10 +307,23 @@ class Columns:
             kept["mx_by_cause"] = self.cause_shares * columns["mx"][..., None, :]
         return self._like(kept | columns)
 
-    def only(self, *names: str) -> "Columns":
-        """The tables without causes, counts or covariates, other than those named.
+    def only(self, *names: str) -> Columns:
+        """Drop the causes, counts and covariates, which makes `replace` cheaper. `against` stays.
 
-        They are cheaper to `replace` in. `against` stays.
+        Parameters
+        ----------
+        *names : str
+            Those to keep.
+
+        Returns
+        -------
+        Columns
+
+        Examples
+        --------
+        >>> table = mt.Columns([0, 1], ax=np.full(2, 0.5), mx_by_cause=np.full((3, 2), 0.25))
+        >>> table.only().mx.tolist()
+        [0.75, 0.75]
         """
         fixed = [name for name in self._given if name.startswith(AGAINST)]
         return self._like({name: self._stored(name) for name in ("mx", "ax", *names, *fixed)})
@@ -395,16 +440,48 @@ class Columns:
         """e_i = T_i/l_i; NaN where nobody is left to die of the cause."""
         return divide(self.Tx_by_cause, self.lx_by_cause, np.nan)
 
-    def excess_qx(self, other: "Columns") -> Array:
-        """Gupta's γ: the probability of dying of the mortality that `other` does not share.
+    def excess_qx(self, other: Columns) -> Array:
+        """Give Gupta's γ: the probability of dying of the mortality that `other` does not share.
 
-        (q − q′)·(1 − q′/2)/(1 − q′); where q′ is 1, as in the open interval, (m − m′)·L/l.
+        It is (q − q′)·(1 − q′/2)/(1 − q′), with ′ for `other`. Where q′ is 1, as in the open
+        interval, it is (m − m′)·L/l.
+
+        Parameters
+        ----------
+        other : Columns
+            On the same ages.
+
+        Returns
+        -------
+        ndarray
+
+        Examples
+        --------
+        >>> table = mt.Columns.from_rates([0.02, 0.2], ages=[60, 61])
+        >>> table.excess_qx(table.replace(mx=table.mx / 2)).round(3).tolist()
+        [0.01, 0.5]
         """
         by_rates = (self.mx - other.mx) * self._years_each
         return divide((self.qx - other.qx) * (1 - other.qx / 2), other.px, by_rates)
 
     def Lx_until(self, until: float) -> Array:
-        """Years lived in each interval before the age `until`, which may fall inside one."""
+        """Give the years lived in each interval before an age.
+
+        Parameters
+        ----------
+        until : float
+            It may fall inside an interval.
+
+        Returns
+        -------
+        ndarray
+
+        Examples
+        --------
+        >>> table = mt.Columns.from_rates([0.0, 0.0, 0.1], ages=[60, 65, 70])
+        >>> table.Lx_until(67).tolist()
+        [5.0, 2.0, 0.0]
+        """
         # A missing table stays missing, at the ages past `until` too.
         counted = (self.age + self.width <= until) | np.isnan(self.Lx)
         years = np.where(counted, self.Lx, 0)

@@ -1,5 +1,7 @@
 """The life table by cause of death."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from typing import ClassVar, Self
 
@@ -15,8 +17,19 @@ from mortalis.tables.life_table import LifeTable
 class CauseLifeTable(LifeTable):
     """Life tables whose rates, or deaths, have a `cause` dimension that adds up to all causes.
 
-    The columns by cause describe the eventual victims of each. Only `mx_by_cause` is stored; the
-    others are computed each time they are read.
+    They have everything of a `LifeTable`. The columns by cause describe the eventual victims of
+    each. Only `mx_by_cause` is stored; the others are computed each time they are read.
+
+    Attributes
+    ----------
+    data : xarray.Dataset
+        As for a `LifeTable`, with `mx_by_cause` and, from counts, `deaths_by_cause`.
+
+    Examples
+    --------
+    >>> women = mt.datasets.denmark().sel(sex="female", year=1983)
+    >>> round(float(women.ex_by_cause.sel(cause="cancer", age=0)), 1)  # mean age at death
+    71.7
     """
 
     __slots__ = ()
@@ -54,7 +67,18 @@ class CauseLifeTable(LifeTable):
         return causes.by_cause_column(self.data, "ex_by_cause")
 
     def all_causes(self) -> LifeTable:
-        """The same tables without their causes."""
+        """Drop the causes.
+
+        Returns
+        -------
+        LifeTable
+            With the same all-cause columns.
+
+        Examples
+        --------
+        >>> "cause" in mt.datasets.denmark().all_causes().data.dims
+        False
+        """
         return LifeTable(causes.all_causes(self.data))
 
     def group_causes(
@@ -92,33 +116,113 @@ class CauseLifeTable(LifeTable):
     def remove_cause(
         self, cause: str | Sequence[str], fraction: float | xr.DataArray = 1.0
     ) -> Self:
-        """The tables with a fraction of the hazard from one cause, or several, removed.
+        """Remove the hazard from one cause or several, or a part of it.
 
-        With r = 1 − fraction·m_i/m, survival through an interval becomes p^r (Chiang, Gupta).
-        `fraction` is a number, or a DataArray over any dimensions of the table (`cause` has those
-        being removed) or new ones, such as scenarios. Removed causes stay, with lower rates.
+        With r the share of an interval's hazard that is left, the probability p of surviving it
+        becomes p^r (Chiang, Gupta). The causes are taken to be independent.
+
+        Parameters
+        ----------
+        cause : str or sequence of str
+            They stay in the table, with lower rates.
+        fraction : float or DataArray
+            From 0 to 1. It may vary over any dimensions of the table (`cause` has those being
+            removed) or new ones, such as scenarios.
+
+        Returns
+        -------
+        CauseLifeTable
+
+        Examples
+        --------
+        >>> women = mt.datasets.denmark().sel(sex="female", year=1983)
+        >>> round(float((women.remove_cause("cancer").ex - women.ex).sel(age=0)), 2)
+        3.79
         """
         return type(self)(what_if.remove_cause(self.data, cause, fraction))
 
     def single_decrement(self, cause: str | Sequence[str]) -> Self:
-        """The tables if people died of this cause, or these causes, alone."""
+        """Give the tables in which people die of some causes alone.
+
+        Parameters
+        ----------
+        cause : str or sequence of str
+            Those that are left. Somebody must die of them in the open interval.
+
+        Returns
+        -------
+        CauseLifeTable
+
+        Examples
+        --------
+        >>> women = mt.datasets.denmark().sel(sex="female", year=1983)
+        >>> round(float(women.single_decrement("cancer").survival(75)), 3)
+        0.856
+        """
         return type(self)(what_if.single_decrement(self.data, cause))
 
     def removal_gains(
         self, *, fraction: float | xr.DataArray = 1.0, age: float | None = None
     ) -> xr.DataArray:
-        """The gain in life expectancy at `age` from `remove_cause` of each cause in turn."""
+        """Give the gain in life expectancy from `remove_cause` of each cause in turn.
+
+        Parameters
+        ----------
+        fraction : float or DataArray
+            As in `remove_cause`.
+        age : float, optional
+            For those who reach this age; by default the first.
+
+        Returns
+        -------
+        xarray.DataArray
+            Years, by cause. They do not add up: two causes together gain more.
+
+        Examples
+        --------
+        >>> women = mt.datasets.denmark().sel(sex="female", year=1983)
+        >>> gains = women.removal_gains(fraction=0.1)
+        >>> gains.sel(cause=["cancer", "violent"]).values.round(2).tolist()
+        [0.35, 0.11]
+        """
         return what_if.removal_gains(self.data, fraction, age)
 
     def years_lost(self, until: float = 85, *, age: float | None = None) -> xr.DataArray:
-        """Years lost to each cause before the age `until`, per person who reaches `age`.
+        """Give the years that each cause takes before an age.
 
-        With the temporary life expectancy they add up to `until` − `age`.
+        Parameters
+        ----------
+        until : float
+            Any age. The years lost and the years lived before it add up to `until` − `age`.
+        age : float, optional
+            Per person who reaches this age; by default the first.
+
+        Returns
+        -------
+        xarray.DataArray
+            Years, by cause.
+
+        Examples
+        --------
+        >>> women = mt.datasets.denmark().sel(sex="female", year=1983)
+        >>> round(float(women.years_lost(until=85, age=30).sel(cause="cancer")), 2)
+        3.28
         """
         return what_if.years_lost(self.data, until, age)
 
     def to_dataframe(self) -> pd.DataFrame:
-        """One row for each population, age and cause; the all-cause columns repeat."""
+        """Give the columns in long form.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each population, age and cause. The all-cause columns repeat.
+
+        Examples
+        --------
+        >>> list(mt.datasets.denmark().to_dataframe().index.names)
+        ['sex', 'year', 'age', 'cause']
+        """
         data = self.data.assign({name: getattr(self, name) for name in schema.DERIVED})
         return data.to_dataframe([*schema.population_dims(self.data), "age", "cause"])
 

@@ -1,5 +1,7 @@
 """The life table."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -59,15 +61,28 @@ def _with_record(data: xr.Dataset) -> xr.Dataset:
 
 @attrs.frozen(eq=False, repr=False)
 class LifeTable:
-    """Life tables by age and any other dimensions. Build them with a `from_` method.
+    """Life tables by age and any other dimensions.
 
-    `data` holds every column, and in its `attrs` the assumptions that were made.
+    Build them with a `from_` method or `mortalis.read`. A table never changes: its methods give
+    new ones, and work on all its populations at once.
+
+    Attributes
+    ----------
+    data : xarray.Dataset
+        Every column, the counts and covariates if there are any, and in its `attrs` notes on
+        the assumptions that were made.
+
+    Examples
+    --------
+    >>> table = mt.LifeTable.from_rates([0.02, 0.002, 0.08], ages=[0, 1, 65])
+    >>> table.ex.values.round(1).tolist()
+    [70.7, 71.1, 12.5]
     """
 
     data: xr.Dataset = attrs.field(converter=_with_record)
 
     _has_causes: ClassVar[bool] = False
-    _cause_table: ClassVar["type[CauseLifeTable]"]  # the subclass sets it, so needs no import here
+    _cause_table: ClassVar[type[CauseLifeTable]]  # the subclass sets it, so needs no import here
 
     @data.validator
     def _is_a_table(self, _: object, data: object) -> None:
@@ -103,13 +118,34 @@ class LifeTable:
         radix: float = 100_000,
         end: float | None = None,
     ) -> Self:
-        """Tables from death rates per person-year.
+        """Build tables from death rates.
 
-        `mx` is a DataArray with an `age` dimension, a Series indexed by age and other levels, or
-        a sequence with `ages`, the start of each interval. The last interval is open. `sex`
-        chooses the infant rules for data without sex labels. `ax`, the years lived in a closed
-        interval by those who die in it, is a number, an array, or one of "midpoint",
-        "constant_hazard", "coale_demeny", "keyfitz" and "reed_merrell".
+        Parameters
+        ----------
+        mx : DataArray, Series or sequence
+            Deaths per person-year: a DataArray with an `age` dimension, a Series indexed by age and
+            other levels, or a sequence with `ages`. A `CauseLifeTable` needs `cause` too.
+        ages : iterable of float or str, optional
+            The start of each interval, or labels such as "1-4" and "85+".
+        sex : {"female", "male", "total"}, optional
+            Chooses the infant rules, for data without sex labels.
+        ax : str, float or array_like, optional
+            The years lived in a closed interval by those who die in it, or a rule for them:
+            "midpoint", "constant_hazard", "coale_demeny", "keyfitz", "greville" or "reed_merrell".
+        radix : float
+            The survivors at the first age.
+        end : float, optional
+            The age at which the last interval closes, for a partial table. Otherwise it is open.
+
+        Returns
+        -------
+        LifeTable
+
+        Examples
+        --------
+        >>> working = mt.LifeTable.from_rates([0.001, 0.005], ages=[25, 45], end=65)
+        >>> round(float(working.ex.sel(age=25)), 1)  # years lived from 25 until 65
+        38.7
         """
         return cls(
             build.from_rates(
@@ -130,11 +166,28 @@ class LifeTable:
         radix: float = 100_000,
         end: float | None = None,
     ) -> Self:
-        """Tables from deaths and person-years; the other keywords are those of `from_rates`.
+        """Build tables from deaths and person-years. They keep both, for errors and fits.
 
-        With `close="pool"`, the oldest ages that have no exposure, or no deaths from there on,
-        share one rate with the ages just below. A law, by name or instance, is fitted from age 80
-        and used from age 95 and wherever exposure is lacking; "kannisto" is the HMD's choice.
+        Parameters
+        ----------
+        deaths, exposure : DataArray, Series or sequence
+            In the forms that `from_rates` takes. For a `CauseLifeTable`, deaths have a `cause`.
+        close : "pool", str or Law
+            With "pool", the oldest ages that have no exposure, or no deaths from there on, share
+            one rate with the ages just below. A law is fitted from age 80, and used from age 95
+            and wherever exposure is lacking; "kannisto" is the HMD's choice.
+        ages, sex, ax, radix, end
+            As in `from_rates`. `ax` may also be "keyfitz_frauenthal".
+
+        Returns
+        -------
+        LifeTable
+
+        Examples
+        --------
+        >>> table = mt.LifeTable.from_counts([20, 130, 900], [1e3, 65e3, 11e3], ages=[0, 1, 65])
+        >>> round(float(table.standard_error("life_expectancy")), 2)
+        0.64
         """
         settings = Settings(ages, sex, ax, radix, end=end)
         return cls(build.from_counts(deaths, exposure, close, settings, has_causes=cls._has_causes))
@@ -149,11 +202,26 @@ class LifeTable:
         ax: Ax = None,
         radix: float = 100_000,
         end: float | None = None,
-    ) -> "LifeTable":
-        """Tables from probabilities of dying; the keywords are those of `from_rates`.
+    ) -> LifeTable:
+        """Build tables from probabilities of dying.
 
-        A last q below 1 gives the open interval the rate it implies. With a last q of 1, the open
-        rate is 1/`ax` if `ax` gives numbers, and is otherwise extrapolated from the ages before.
+        Parameters
+        ----------
+        qx : DataArray, Series or sequence
+            A last q below 1 gives the open interval the rate that it implies. With a last q of 1,
+            the open rate is 1/a if `ax` gives numbers, and is otherwise extrapolated.
+        ages, sex, ax, radix, end
+            As in `from_rates`.
+
+        Returns
+        -------
+        LifeTable
+
+        Examples
+        --------
+        >>> table = mt.LifeTable.from_probabilities([0.1, 0.2], ages=[60, 65], end=70)
+        >>> table.lx.values.round().tolist()
+        [100000.0, 90000.0]
         """
         cls._require_no_causes("from_probabilities")
         return LifeTable(build.from_probabilities(qx, Settings(ages, sex, ax, radix, end=end)))
@@ -168,8 +236,26 @@ class LifeTable:
         ax: Ax = None,
         radix: float = 100_000,
         end: float | None = None,
-    ) -> "LifeTable":
-        """Tables from survivors, rescaled to `radix`: `from_probabilities` with a last q of 1."""
+    ) -> LifeTable:
+        """Build tables from the numbers who survive to each age.
+
+        Parameters
+        ----------
+        lx : DataArray, Series or sequence
+            On any radix. The table is that of `from_probabilities` with a last q of 1.
+        ages, sex, ax, radix, end
+            As in `from_rates`.
+
+        Returns
+        -------
+        LifeTable
+
+        Examples
+        --------
+        >>> cohort = mt.LifeTable.from_survivors([40, 30, 10], ages=[0, 1, 2], ax=0.5)
+        >>> cohort.ex.values.round(2).tolist()
+        [1.5, 0.83, 0.5]
+        """
         cls._require_no_causes("from_survivors")
         return LifeTable(build.from_survivors(lx, Settings(ages, sex, ax, radix, end=end)))
 
@@ -184,11 +270,29 @@ class LifeTable:
         radix: float = 100_000,
         end: float | None = None,
         **parameters: Any,
-    ) -> "LifeTable":
-        """Tables that follow a law. A parameter is a number, or a DataArray for many tables.
+    ) -> LifeTable:
+        """Build tables that follow a law of mortality.
 
-        The open interval gets the law's own life expectancy, and wide intervals its own `ax`
-        unless one is given. The other keywords are those of `from_rates`.
+        Parameters
+        ----------
+        law : str or Law
+            The open interval gets the law's own life expectancy, and wide intervals its own `ax`
+            unless one is given.
+        ages, sex, ax, radix, end
+            As in `from_rates`.
+        **parameters : float or DataArray
+            The law's. A DataArray makes a table for each of its values.
+
+        Returns
+        -------
+        LifeTable
+
+        Examples
+        --------
+        >>> slopes = xr.DataArray([1.09, 1.1], {"scenario": ["slow", "fast"]})
+        >>> tables = mt.LifeTable.from_law("gompertz", B=5e-5, c=slopes)
+        >>> tables.ex.sel(age=0).values.round(1).tolist()
+        [79.8, 73.2]
         """
         cls._require_no_causes("from_law")
         settings = Settings(
@@ -241,27 +345,105 @@ class LifeTable:
     # Selecting and merging
 
     def sel(self, indexers: Mapping[str, Any] | None = None, /, **labels: Any) -> Self:
-        """Some populations, by label. `age=slice(65, None)` starts the tables at 65."""
+        """Select populations by label.
+
+        Parameters
+        ----------
+        indexers : mapping, optional
+            Labels by dimension, for names that cannot be keywords.
+        **labels
+            A label, a list or a slice for any dimension. `age=slice(65, None)` starts the tables
+            at 65. Dropping old ages or some causes is refused: see `until` and `group_causes`.
+
+        Returns
+        -------
+        LifeTable
+
+        Examples
+        --------
+        >>> old = mt.datasets.denmark().sel(sex="female", year=1983, age=slice(65, None))
+        >>> float(old.lx[0]), round(float(old.ex[0]), 1)
+        (100000.0, 17.9)
+        """
         return type(self)(selection.by_label(self.data, {**(indexers or {}), **labels}))
 
     def isel(self, indexers: Mapping[str, Any] | None = None, /, **positions: Any) -> Self:
-        """Some populations, by position."""
+        """Select populations by position.
+
+        Parameters
+        ----------
+        indexers : mapping, optional
+            Positions by dimension, for names that cannot be keywords.
+        **positions
+            A position, a list or a slice for any dimension, under the rules of `sel`.
+
+        Returns
+        -------
+        LifeTable
+
+        Examples
+        --------
+        >>> mt.datasets.denmark().isel(year=[0, -1]).data["year"].values.tolist()
+        [1943, 1983]
+        """
         return type(self)(selection.by_position(self.data, {**(indexers or {}), **positions}))
 
     def abridge(self, ages: Ages = None) -> Self:
-        """The tables on wider intervals (0, 1, 5, 10 ... by default), with the same lx and ex."""
+        """Merge ages into wider intervals, which keeps `lx` and `ex` where they start.
+
+        Parameters
+        ----------
+        ages : iterable of float or str, optional
+            The starts of the new intervals, all among the old. By default 0, 1, 5, 10 and so on.
+
+        Returns
+        -------
+        LifeTable
+
+        Examples
+        --------
+        >>> women = mt.datasets.denmark().sel(sex="female", year=1983)
+        >>> women.abridge([0, 15, 65]).ex.values.round(1).tolist()
+        [77.7, 63.5, 17.9]
+        """
         return type(self)(merge_ages.abridge(self.data, ages))
 
     def pool(self, over: str, *, weights: Any = None) -> Self:
-        """The populations along a dimension as one, by adding up their counts.
+        """Merge the populations along a dimension into one, by adding up their counts.
 
-        `weights` replace the counts: with an `age` dimension they are exposures, and without one
-        they are each population's share at the first age, such as its births.
+        Parameters
+        ----------
+        over : str
+            The dimension, which the result lacks.
+        weights : DataArray, mapping or sequence, optional
+            In place of the counts. With an `age` dimension they are exposures. Without one they
+            are each population's share at the first age, such as its births.
+
+        Returns
+        -------
+        LifeTable
+
+        Examples
+        --------
+        >>> both_sexes = mt.datasets.denmark().pool("sex")
+        >>> round(float(both_sexes.ex.sel(age=0, year=1983)), 1)
+        74.7
         """
         return type(self)(pooling.pool(self.data, over, weights))
 
     def compute(self) -> Self:
-        """The tables in memory, if they are lazy."""
+        """Bring tables that are backed by dask into memory.
+
+        Returns
+        -------
+        LifeTable
+
+        Examples
+        --------
+        >>> lazy = mt.LifeTable.from_rates(mt.datasets.hungary_1966().mx.chunk(sex=1))
+        >>> lazy.compute().ex.chunks is None
+        True
+        """
         return type(self)(self.data.compute())
 
     def add_covariate(self, name: str, values: Values, sample_size: Values | None = None) -> Self:
@@ -299,11 +481,51 @@ class LifeTable:
     def measure(
         self, name: Measure, age: float | Sequence[float] | None = None, **options: Any
     ) -> xr.DataArray:
-        """A metric of each population, for those who reach `age`; a list makes a dimension."""
+        """Compute a metric for each population.
+
+        Parameters
+        ----------
+        name : str or Metric
+            One that `mortalis.available` lists, or a metric of your own.
+        age : float or sequence of float, optional
+            For those who reach this age; by default the first. A sequence makes a dimension.
+        **options
+            The metric's own, and two that any metric takes. With `until`, those who reach that age
+            count as ending their lives there. `against` is a table to set this one against.
+
+        Returns
+        -------
+        xarray.DataArray
+
+        Examples
+        --------
+        >>> men = mt.datasets.denmark().sel(sex="male", year=[1943, 1983])
+        >>> men.measure("gini").values.round(3).tolist()
+        [0.176, 0.117]
+        >>> men.measure("life_expectancy", age=25, until=75).values.round(1).tolist()
+        [43.2, 43.9]
+        """
         return evaluation.measure(self.data, Question.of(name, options), age)
 
     def sensitivity(self, name: Measure, age: float | None = None, **options: Any) -> xr.DataArray:
-        """d measure / d mx at each age, with `ax` held fixed in the closed intervals."""
+        """Differentiate a metric by the death rate at each age.
+
+        Parameters
+        ----------
+        name, age, **options
+            As in `measure`, with one age.
+
+        Returns
+        -------
+        xarray.DataArray
+            d measure / d mx by age, with `ax` held fixed in the closed intervals.
+
+        Examples
+        --------
+        >>> men = mt.datasets.denmark().sel(sex="male", year=1983)
+        >>> men.sensitivity("life_expectancy").sel(age=[0, 70]).values.round(1).tolist()
+        [-71.2, -6.6]
+        """
         return evaluation.sensitivity(self.data, Question.of(name, options), age)
 
     def decompose(
@@ -317,9 +539,28 @@ class LifeTable:
         split: str = "stable",
         **options: Any,
     ) -> Decomposition:
-        """Compare two labels of a dimension, or each of its steps, labelled with the later end.
+        """Credit the difference in a metric between populations to ages and causes.
 
-        The keywords are those of `mortalis.decompose`.
+        Parameters
+        ----------
+        over : str
+            The dimension along which to compare, such as "year" or "sex".
+        between : (first, second), optional
+            Two of its labels: the difference is second less first. By default each label is
+            compared with the one before, and the result has the later one.
+        method, measure, age, split, **options
+            As in `mortalis.decompose`.
+
+        Returns
+        -------
+        Decomposition
+
+        Examples
+        --------
+        >>> men = mt.datasets.denmark().sel(sex="male")
+        >>> gain = men.decompose(over="year", between=(1943, 1983))
+        >>> gain.by("cause").sel(cause=["infections", "cancer"]).values.round(2).tolist()
+        [1.41, -0.61]
         """
         comparison, question = pairs.comparison_for(method, measure, split, options)
         return pairs.decompose_along(self.data, over, between, comparison, question, age)
@@ -327,10 +568,26 @@ class LifeTable:
     def rate_profile(
         self, *, last_width: float | None = None, mean_ages: Values | None = None
     ) -> xr.Dataset:
-        """Valkovics' diagnostics of the rate schedule: its ratios, slopes, curvature and sums.
+        """Describe the shape of the rate schedule, as Valkovics does.
 
-        The open interval counts as `last_width` years, by default those up to age 100. Rates sit
-        at `mean_ages`, by default x + ax.
+        Parameters
+        ----------
+        last_width : float, optional
+            The years that the open interval counts for; by default those up to age 100.
+        mean_ages : DataArray, Series or sequence, optional
+            The age at which each rate stands; by default x + ax.
+
+        Returns
+        -------
+        xarray.Dataset
+            By age `relative`, `ratio`, `slope`, `angle`, `arc_length`, `curvature`, `cumulated`,
+            `distance` and `multiplier`; and `total` and `mean_age`. Each has a `long_name`.
+
+        Examples
+        --------
+        >>> profile = mt.datasets.hungary_1966().sel(sex="male").rate_profile()
+        >>> profile["ratio"].sel(age=[50, 55, 60]).values.round(2).tolist()
+        [1.6, 1.69, 1.61]
         """
         return rate_profile.rate_profile(self.data, last_width, mean_ages)
 
@@ -339,10 +596,25 @@ class LifeTable:
     def standard_error(
         self, name: Measure, age: float | Iterable[float] | None = None, **options: Any
     ) -> xr.DataArray:
-        """The standard error of a smooth metric, if deaths are Poisson counts.
+        """Estimate the standard error of a smooth metric, if deaths are Poisson counts.
 
-        It is √Σ (sensitivity·mx)²/deaths, where ages that share a pooled rate count as one. The
-        arguments are those of `measure`.
+        It is √Σ (sensitivity·mx)²/deaths, where ages that share a pooled rate count as one.
+
+        Parameters
+        ----------
+        name, age, **options
+            As in `measure`.
+
+        Returns
+        -------
+        xarray.DataArray
+            In the metric's units.
+
+        Examples
+        --------
+        >>> men = mt.datasets.denmark().sel(sex="male", year=1983)
+        >>> round(float(men.standard_error("life_expectancy")), 3)
+        0.04
         """
         return standard_error(self.data, Question.of(name, options), age)
 
@@ -363,10 +635,29 @@ class LifeTable:
         age: float | None = None,
         **options: Any,
     ) -> xr.Dataset:
-        """The inequality of the groups along `over` together: `between` + `within` = `total`.
+        """Split the inequality of several groups together into that between and within them.
 
-        Gini has a third part, `overlap`. `weights` are the groups' shares at the starting age, as
-        a mapping, a sequence or a DataArray; by default, their exposures from that age on.
+        Parameters
+        ----------
+        name : str or Metric
+            One that splits, such as "variance", "theil" or "gini".
+        over : str
+            The dimension of the groups.
+        weights : mapping, sequence or DataArray, optional
+            The groups' shares at the starting age; by default their exposures from that age on.
+        age, **options
+            As in `measure`, with one age.
+
+        Returns
+        -------
+        xarray.Dataset
+            `between` and `within`, for Gini also `overlap`, and their `total`.
+
+        Examples
+        --------
+        >>> parts = mt.datasets.denmark().sel(year=1983).between_within("variance", over="sex")
+        >>> round(float(parts["between"] / parts["total"]), 3)
+        0.034
         """
         return between_within(self.data, Question.of(name, options), over, weights, age)
 
@@ -389,10 +680,25 @@ class LifeTable:
     def compare_laws(
         self, laws: Iterable[str | Law], *, ages: Span = None, loss: str | None = None
     ) -> xr.Dataset:
-        """Fit each law, and rank them in each population: by BIC or, without one, by the loss.
+        """Fit several laws, and rank them in each population.
 
-        Gives `rank` (1 is best), `loss`, `aic`, `bic`, `parameters` (how many) and `converged`,
-        along a `law` dimension. Losses are all of the death rates, so that they can be compared.
+        Parameters
+        ----------
+        laws : iterable of str or Law
+        ages, loss
+            As in `fit`. The losses are all of the death rates, so that they can be compared.
+
+        Returns
+        -------
+        xarray.Dataset
+            Along `law`: `rank` (1 is best, by BIC or, without one, by the loss), `loss`, `aic`,
+            `bic`, `parameters` (how many) and `converged`.
+
+        Examples
+        --------
+        >>> women = mt.datasets.denmark().sel(sex="female", year=1983)
+        >>> women.compare_laws(["gompertz", "makeham"], ages=(60, 89))["rank"].values.tolist()
+        [2.0, 1.0]
         """
         plugin = [registry.law(law) for law in ([laws] if isinstance(laws, str | Law) else laws)]
         return ranking.compare_laws(self.data, plugin, ages, loss)
@@ -430,7 +736,18 @@ class LifeTable:
         return type(self)(extending.extend(self.data, plugin, to, start, ages, loss))
 
     def split_ages(self) -> Self:
-        """The tables on single years, with smooth rates and the same lx and life expectancy."""
+        """Split wide intervals into single years, with smooth rates and the same `lx` and `ex`.
+
+        Returns
+        -------
+        LifeTable
+
+        Examples
+        --------
+        >>> single = mt.datasets.hungary_1966().sel(sex="male").split_ages()
+        >>> (1000 * single.mx.sel(age=[60, 61, 62])).values.round(1).tolist()
+        [18.6, 20.8, 23.2]
+        """
         return type(self)(splitting.split_ages(self.data))
 
     # Trends
@@ -442,7 +759,7 @@ class LifeTable:
         ages: Span = None,
         exclude: int | Iterable[int] | None = None,
         **options: Any,
-    ) -> "TrendFit[LifeTable]":
+    ) -> TrendFit[LifeTable]:
         """Fit a model of change over `year` to the all-cause mortality of every population.
 
         Parameters
@@ -528,31 +845,89 @@ class LifeTable:
 
     # For larger models
 
-    def add_cause(self, name: str, rates: Values) -> "CauseLifeTable":
-        """The tables with one more cause of death, whose rates add to `mx`.
+    def add_cause(self, name: str, rates: Values) -> CauseLifeTable:
+        """Add a cause of death, whose rates add to `mx`.
 
-        `rates` is a number, a value for each age, or a DataArray over any dimensions of the table
-        or new ones. The deaths of a table without causes become the cause "other".
+        Parameters
+        ----------
+        name : str
+            The new cause. The deaths of a table without causes become the cause "other".
+        rates : float, sequence or DataArray
+            A number, a value for each age, or values over any dimensions of the table or new ones.
+
+        Returns
+        -------
+        CauseLifeTable
+
+        Examples
+        --------
+        >>> table = mt.datasets.hungary_1966()
+        >>> worse = table.add_cause("epidemic", 0.001)
+        >>> (worse.ex - table.ex).sel(age=0).values.round(2).tolist()
+        [-2.73, -2.43]
         """
         return self._cause_table(what_if.add_cause(self.data, name, rates))
 
     def survival(self, ages: ArrayLike | xr.DataArray) -> xr.DataArray:
-        """The probability of living from the first age to any later ones: `lx` over the radix.
+        """Give the probability of living from the first age to any later ones.
 
-        A sequence of ages makes an `age` dimension; a DataArray broadcasts against the
-        populations. Between the starts of intervals, the curve agrees with `ax` and `Lx`.
+        Parameters
+        ----------
+        ages : array_like or DataArray
+            A sequence makes an `age` dimension; a DataArray broadcasts against the populations.
+
+        Returns
+        -------
+        xarray.DataArray
+            `lx` over the radix where intervals start. Between, it agrees with `ax` and `Lx`.
+
+        Examples
+        --------
+        >>> men = mt.datasets.hungary_1966().sel(sex="male")
+        >>> men.survival([60, 62.5, 65]).values.round(3).tolist()
+        [0.781, 0.742, 0.694]
         """
         return survival.survival(self.data, ages)
 
     def hazard(self, ages: ArrayLike | xr.DataArray) -> xr.DataArray:
-        """The force of mortality of the `survival` curve; it jumps where intervals meet."""
+        """Give the force of mortality of the `survival` curve, which jumps where intervals meet.
+
+        Parameters
+        ----------
+        ages : array_like or DataArray
+            As in `survival`.
+
+        Returns
+        -------
+        xarray.DataArray
+
+        Examples
+        --------
+        >>> men = mt.datasets.hungary_1966().sel(sex="male")
+        >>> men.hazard([60.5, 64.5]).values.round(4).tolist()
+        [0.019, 0.0283]
+        """
         return survival.hazard(self.data, ages)
 
     def survival_ratios(self, *, width: float | None = None) -> xr.DataArray:
-        """The share of each age group alive `width` years later, for a Leslie matrix.
+        """Give the share of each age group that is alive one step later, for a Leslie matrix.
 
-        The groups are `width` years wide, by default as wide as the widest closed interval. Each
-        has L⁺/L, but the last two, whose survivors are all in the open group, both have T⁺/T.
+        Parameters
+        ----------
+        width : float, optional
+            The years in a step and in a group; by default the width of the widest closed interval.
+
+        Returns
+        -------
+        xarray.DataArray
+            The next group's `Lx` over this one's. The last two groups, whose survivors are all in
+            the open one, both have the same ratio of `Tx`.
+
+        Examples
+        --------
+        >>> men = mt.datasets.hungary_1966().sel(sex="male")
+        >>> men.survival_ratios().values[-3:].round(3).tolist()
+        [0.557, 0.355, 0.355]
         """
         return survival.survival_ratios(self.data, width)
 
@@ -612,7 +987,16 @@ class LifeTable:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the tables to a netCDF file, from which `mortalis.load` gives them back.
 
-        An earlier file is replaced only once the new one is whole.
+        Parameters
+        ----------
+        path : str or path-like
+            An earlier file is replaced only once the new one is whole.
+
+        Examples
+        --------
+        >>> mt.datasets.denmark().save("denmark.nc")
+        >>> type(mt.load("denmark.nc")).__name__
+        'CauseLifeTable'
         """
         netcdf.write(self.data, path)
 
@@ -667,7 +1051,19 @@ class LifeTable:
         return curves.plot(values, kind=kind, hue=hue, log=log, level=level, colors=colors, ax=ax)
 
     def to_dataframe(self) -> pd.DataFrame:
-        """The columns, with one row for each population and age."""
+        """Give the columns in long form.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each population and age.
+
+        Examples
+        --------
+        >>> frame = mt.datasets.hungary_1966().to_dataframe()
+        >>> round(float(frame.loc[("male", 65), "ex"]), 1)
+        12.9
+        """
         return self.data.to_dataframe([*schema.population_dims(self.data), "age"])
 
     def __repr__(self) -> str:

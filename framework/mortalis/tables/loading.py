@@ -8,5 +8,21 @@ from mortalis.tables.life_table import LifeTable
 
 
 def load(path: str | os.PathLike[str]) -> LifeTable:
-    """The `LifeTable` or `CauseLifeTable` that `save` wrote, in this or any earlier release."""
+    """Open a file that `LifeTable.save` wrote, in this or any earlier release.
+
+    Parameters
+    ----------
+    path : str or path-like
+
+    Returns
+    -------
+    LifeTable
+        A `CauseLifeTable` if one was saved.
+
+    Examples
+    --------
+    >>> mt.datasets.hungary_1966().save("hungary.nc")
+    >>> mt.load("hungary.nc").ex.sel(age=0).values.round(1).tolist()
+    [72.3, 67.5]
+    """
     return table_of(netcdf.read(path))

@@ -1,5 +1,7 @@
 """Functions of two tables."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import xarray as xr
@@ -20,12 +22,35 @@ def decompose(
     split: str = "stable",
     **options: Any,
 ) -> Decomposition:
-    """Credit measure(second) − measure(first), for those who reach `age`, to ages and causes.
+    """Credit the difference in a metric between two tables to ages and causes.
 
-    The tables broadcast, so one baseline can be set against many. `options` go to the method or
-    the measure, whichever takes them. `split="proportional"` gives each cause the textbook share
-    Δm_i/Δm of an age; the default agrees with it wherever the two tables have the same `ax`, and
-    stays finite where causes offset one another.
+    Parameters
+    ----------
+    first, second : LifeTable
+        The difference is second less first. They broadcast, so one can be set against many.
+    method : str or DecompositionMethod
+        One that `mortalis.available` lists. The default works for any metric.
+    measure : str or Metric
+    age : float, optional
+        For those who reach this age; by default the first.
+    split : {"stable", "proportional"}
+        How an age's part is shared among causes. "proportional" is the textbook share, the change
+        in a cause's rate over that in all. The default agrees with it wherever the tables have
+        the same `ax`, and stays finite where causes offset one another.
+    **options
+        For the method or the metric, whichever takes them; and `until` and `against`, as in
+        `LifeTable.measure`.
+
+    Returns
+    -------
+    Decomposition
+
+    Examples
+    --------
+    >>> denmark = mt.datasets.denmark().sel(year=1983)
+    >>> gap = mt.decompose(denmark.sel(sex="male"), denmark.sel(sex="female"), method="arriaga")
+    >>> gap.by("cause").sel(cause=["cardiac", "violent"]).values.round(2).tolist()
+    [2.62, 1.01]
     """
     comparison, question = pairs.comparison_for(method, measure, split, options)
     pair = ends.of_tables(data_of(first), data_of(second))
@@ -33,9 +58,24 @@ def decompose(
 
 
 def double_decrement(first: LifeTable, second: LifeTable) -> xr.Dataset:
-    """Gupta's generalised double-decrement table, on the first table's radix.
+    """Build Gupta's generalised double-decrement table.
 
-    The first table's deaths `dx` are split into `excess`, l₁·γ, which the second table's mortality
-    would have spared, and `common`, the rest. A negative excess is an increment.
+    Parameters
+    ----------
+    first, second : LifeTable
+        The result is on the first one's radix.
+
+    Returns
+    -------
+    xarray.Dataset
+        The first table's deaths `dx`, split into the `excess` that the second table's mortality
+        would have spared, and the `common` rest. A negative excess is an increment.
+
+    Examples
+    --------
+    >>> hungary = mt.datasets.hungary_1966()
+    >>> deaths = mt.double_decrement(hungary.sel(sex="male"), hungary.sel(sex="female"))
+    >>> round(float(deaths["excess"].sel(age=0)))
+    781
     """
     return decrement_table.double_decrement(data_of(first), data_of(second))
