@@ -1,5 +1,6 @@
 import datetime
 import pickle
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -83,10 +84,17 @@ def test_real_tables_come_back(denmark, hungary, path):
 
 @pytest.mark.parametrize("labels", LABELS.values(), ids=LABELS)
 def test_labels_come_back_as_index_scalar_or_plain_coordinate(labels, path):
-    table = small(labels=labels)
-    assert_comes_back(table, path)
-    assert_comes_back(table.isel(place=1), path)
-    assert_comes_back(mt.LifeTable(small().data.assign_coords(note=("place", labels))), path)
+    # With pyarrow, pandas would refuse to make labels of text that UTF-8 cannot hold.
+    is_awkward = labels is LABELS["awkward text"]
+    with pd.option_context("mode.string_storage", "python") if is_awkward else nullcontext():
+        table = small(labels=labels)
+        noted = mt.LifeTable(small().data.assign_coords(note=("place", labels)))
+        tables = (table, table.isel(place=1), noted)
+        for one in tables:
+            assert_comes_back(one, path)
+    for one in tables:
+        one.save(path)
+        assert mt.load(path).data["place"].values.size == one.data["place"].size
 
 
 @pytest.mark.parametrize(

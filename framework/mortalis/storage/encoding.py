@@ -100,10 +100,16 @@ def to_netcdf(values: Array) -> tuple[str, Array]:
         return "number", values.astype(">i4", order="C")
     items = _items(values)
     form = "text" if all(map(_is_plain_text, items)) else "json"
-    texts = [(item if form == "text" else json.dumps(item)).encode() for item in items]
+    texts = [item if form == "text" else json.dumps(item) for item in items]
+    return form, as_characters(texts, values.shape)
+
+
+def as_characters(texts: list[str], shape: tuple[int, ...]) -> Array:
+    """Texts as an array of this shape and one more axis, of the bytes of their UTF-8."""
+    encoded = [text.encode() for text in texts]
     # A multiple of 4 leaves netCDF nothing to pad, so the checksums reach the file's last byte.
-    width = 4 * (max(map(len, texts)) // 4 + 1)
-    return form, np.array(texts, f"S{width}").view("S1").reshape(*values.shape, width)
+    width = 4 * (max(map(len, encoded)) // 4 + 1)
+    return np.array(encoded, f"S{width}").view("S1").reshape(*shape, width)
 
 
 def from_netcdf(form: str, stored: Array, dtype: str) -> Array:

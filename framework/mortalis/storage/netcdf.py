@@ -8,8 +8,7 @@ import io
 import json
 import os
 import re
-import zlib
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -20,17 +19,22 @@ import xarray as xr
 from xarray.indexes import PandasIndex, PandasMultiIndex
 
 from mortalis.errors import DataError
-from mortalis.kernel.arrays import Array, read_only
 from mortalis.labelled import assumptions
-from mortalis.storage import encoding
+from mortalis.parsing import frames
+from mortalis.storage import encoding, manifest, resaved
 from mortalis.storage.atomic import replacing
-from mortalis.storage.encoding import Unstorable, from_json, to_json
+from mortalis.storage.encoding import Unstorable, to_json
+from mortalis.storage.manifest import checksum
 
 FORMAT = 2
 
 _SIGNATURE = b"CDF\x02"
 _LARGEST = 2**31 - 4  # bytes in one variable, as SciPy writes its size
 _USABLE_NAME = re.compile(r"(?!mortalis_)[A-Za-z][A-Za-z0-9_]{0,63}")
+
+
+class NotAsSaved(DataError):
+    """The file is netCDF, but no table as `write` left it."""
 
 
 @contextmanager
@@ -107,7 +111,7 @@ def _fill(file: Any, data: xr.Dataset) -> None:
                 setattr(target, key, text.encode(errors="replace"))
         if form != "number":
             target._Encoding = "utf-8"
-        entry |= {"stored_as": names[name], "form": form, "crc32": _checksum(stored)}
+        entry |= {"stored_as": names[name], "form": form, "crc32": checksum(stored)}
         entry |= {"coordinate": name in data.coords}
         entries.append(entry | {"attrs": _attributes(variable.attrs, repr(name))})
     contents = {
@@ -118,14 +122,10 @@ def _fill(file: Any, data: xr.Dataset) -> None:
     if assumptions.has_record(data):  # the command line also writes results, which have none
         plain = assumptions.to_plain(assumptions.of(data))
         contents["assumptions"] = _attributes(plain, "the table's assumptions")
-    manifest = json.dumps(contents, allow_nan=False).encode()
+    text = json.dumps(contents, allow_nan=False).encode()
     file.mortalis_format = np.int32(FORMAT)
-    file.mortalis_manifest = manifest
-    file.mortalis_crc32 = _checksum(manifest)
-
-
-def _checksum(content: Array | bytes) -> str:
-    return f"{zlib.crc32(content if isinstance(content, bytes) else content.ravel().data):08x}"
+    file.mortalis_manifest = text
+    file.mortalis_crc32 = checksum(text)
 
 
 def write(data: xr.Dataset, path: str | os.PathLike[str]) -> None:
@@ -142,61 +142,56 @@ def write(data: xr.Dataset, path: str | os.PathLike[str]) -> None:
         file.close()
 
 
-def _variable(entry: dict[str, Any], stored: Array) -> xr.Variable:
-    if _checksum(stored) != entry["crc32"]:
-        raise ValueError(f"wrong checksum of {entry['name']}")
-    values: Any = read_only(encoding.from_netcdf(entry["form"], stored, entry["dtype"]))
-    if "categories" in entry:
-        values = pd.Categorical(values, from_json(entry["categories"]), entry["ordered"])
-    return xr.Variable(from_json(entry["dims"]), values, dict(from_json(entry["attrs"])))
-
-
 def _dataset(file: Any) -> xr.Dataset:
-    """Format 2 is format 1 with the record of assumptions in its manifest."""
-    if _checksum(file.mortalis_manifest) != file.mortalis_crc32.decode():
-        raise ValueError("wrong checksum of the manifest")
-    manifest = json.loads(file.mortalis_manifest)
-    columns: dict[Hashable, xr.Variable] = {}
-    coords: dict[Hashable, xr.Variable] = {}
-    for entry in manifest["variables"]:
-        variable = _variable(entry, file.variables.pop(entry["stored_as"]).data)
-        (coords if entry["coordinate"] else columns)[from_json(entry["name"])] = variable
-    attrs = dict(from_json(manifest["attrs"]))
-    data = xr.Dataset(columns, xr.Coordinates(coords, indexes={}), attrs)
-    for name, *levels in from_json(manifest["indexes"]):
-        if not levels and isinstance(coords[name].dtype, pd.CategoricalDtype):
-            # Older versions of xarray can index categories only if they arrive as an index.
-            dims, labels = coords[name].dims, pd.CategoricalIndex(coords[name].data)
-            indexed = {name: xr.Variable(dims, labels, coords[name].attrs)}
-            data = data.assign_coords(xr.Coordinates(indexed, indexes={}))
-        data = data.set_xindex(levels or [name])
-    if "assumptions" not in manifest:
-        return data
-    return assumptions.attach(
-        data, assumptions.from_plain(dict(from_json(manifest["assumptions"])))
-    )
+    contents = manifest.parsed(file.mortalis_manifest, file.mortalis_crc32.decode())
+    return manifest.dataset(contents, lambda entry: file.variables.pop(entry["stored_as"]).data)
+
+
+def _is_resaved(file: Any) -> bool:
+    """Whether xarray wrote the file: it marks missing values, and renames the widths of text."""
+    has_fill_values = any(hasattr(variable, "_FillValue") for variable in file.variables.values())
+    return has_fill_values or any(re.fullmatch(r"string\d+", dim) for dim in file.dimensions)
+
+
+def _from_resaved(content: bytes, path: str | os.PathLike[str], foreign: DataError) -> xr.Dataset:
+    try:
+        dataset = frames.dataset_in(content)
+    except DataError as error:
+        raise DataError(f"{path}: {error}") from error
+    if resaved.MARK not in dataset.attrs:
+        raise foreign
+    if (data := resaved.restored(dataset)) is None:
+        raise NotAsSaved(
+            f"{path} was changed by another program after mortalis saved it, so its columns may "
+            "no longer agree: build the table from it again with mt.read"
+        )
+    return data
 
 
 def read(path: str | os.PathLike[str]) -> xr.Dataset:
-    """The Dataset in a file that `write` made."""
+    """The Dataset in a file that `write` made, even if xarray has saved it again."""
     from scipy.io import netcdf_file
 
-    foreign = DataError(
+    foreign = NotAsSaved(
         f"{path} is not a table saved by mortalis: for files of rates or counts use mt.read"
     )
     with Path(path).expanduser().open("rb") as stream:
-        if not _SIGNATURE.startswith(stream.read(len(_SIGNATURE))):
+        start = stream.read(len(_SIGNATURE))
+        is_ours = _SIGNATURE.startswith(start)
+        if not is_ours and frames.format_of(start) != frames.NETCDF:
             raise foreign
         stream.seek(0)
         # From memory, so that a damaged length cannot ask for more bytes than there are.
         content = io.BytesIO(stream.read())
+    if not is_ours:
+        return _from_resaved(content.getvalue(), path, foreign)
     try:
         with content:
             file = netcdf_file(content, mmap=False)
         version = getattr(file, "mortalis_format", None)
-        if version in (1, 2):
+        if version in (1, 2) and not _is_resaved(file):
             return _dataset(file)
-        if version is not None and not version > FORMAT:
+        if version not in (None, 1, 2) and not version > FORMAT:
             raise ValueError(f"no such format: {version}")
     except MemoryError:
         raise
@@ -206,6 +201,8 @@ def read(path: str | os.PathLike[str]) -> xr.Dataset:
         ) from error
     if version is None:
         raise foreign
+    if version <= FORMAT:
+        return _from_resaved(Path(path).expanduser().read_bytes(), path, foreign)
     raise DataError(
         f"{path} has format {version}, from a newer mortalis; this one reads up to format "
         f"{FORMAT}: upgrade mortalis"
