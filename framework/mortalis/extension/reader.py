@@ -8,7 +8,7 @@ import pandas as pd
 
 from mortalis.extension import source
 from mortalis.extension.plugin import Plugin
-from mortalis.parsing import numerals, sheet, spellings
+from mortalis.parsing import icd, numerals, sheet, spellings
 
 
 class Reader(Plugin):
@@ -78,5 +78,6 @@ class Reader(Plugin):
     parse_age = staticmethod(spellings.parse_age)
     parse_sex = staticmethod(spellings.parse_sex)
     parse_year = staticmethod(spellings.parse_year)
+    cause_parents = staticmethod(icd.cause_parents)
     is_number = staticmethod(numerals.is_number)
     is_missing = staticmethod(numerals.is_missing)

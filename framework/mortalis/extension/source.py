@@ -2,13 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from typing import Any
 
 import attrs
 import pandas as pd
 
-from mortalis.errors import DataError, warn
-from mortalis.parsing import decoding, frames, grids, workbooks
+from mortalis.errors import DataError, MortalisError, warn
+from mortalis.parsing import decoding, frames, grids, long_text, workbooks
 from mortalis.parsing.sheet import Sheet
+
+_GLANCE = 1_000
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -70,7 +73,7 @@ class Source:
             sheets, hints = workbooks.from_workbook(self.data, self._decimal)
             self._hints.extend(hints)
             return sheets
-        return grids.from_text(self.text, self._decimal)
+        return [long_text.sheet_of(self.text, self._decimal)]
 
     @cached_property
     def _sheets(self) -> list[Sheet] | DataError:
@@ -79,7 +82,7 @@ class Source:
             sheets = self._cut()
         except DataError as error:
             return error
-        return [sheet for sheet in sheets if sheet.cells.size] or DataError("it is empty")
+        return [sheet for sheet in sheets if all(sheet.shape)] or DataError("it is empty")
 
     @property
     def sheets(self) -> list[Sheet]:
@@ -99,12 +102,38 @@ class Source:
         warn(f"{self.name}: {message}")
 
 
+def _evolved(source: Source, kept: Sequence[str], **changes: Any) -> Source:
+    """The source with these changes, and with what it has worked out already of `kept`."""
+    changed = attrs.evolve(source, **changes)
+    vars(changed).update({name: done for name, done in vars(source).items() if name in kept})
+    return changed
+
+
 def with_sheets(source: Source, sheets: Sequence[Sheet]) -> Source:
     """The source with these cells in place of its own."""
-    changed = attrs.evolve(source, stand_ins=sheets)
-    if "_decoded" in vars(source):
-        vars(changed)["_decoded"] = source._decoded
-    return changed
+    return _evolved(source, ["_decoded"], stand_ins=sheets)
+
+
+def with_covariates_named(source: Source, covariates: Mapping[str, str]) -> Source:
+    """The source, telling its reader of these columns."""
+    return _evolved(source, ["_decoded", "_sheets"], covariates=covariates)
+
+
+def at_a_glance(source: Source) -> Source:
+    """The source as readers see it to recognise it: long sheets have only their two ends."""
+    try:
+        sheets = source.sheets
+    except MortalisError:  # a reader that needs no cells may still know the file
+        return source
+    if all(sheet.shape[0] < grids.LONG for sheet in sheets):
+        return source
+    ends = [grids.ends_of(one, _GLANCE) if one.shape[0] >= grids.LONG else one for one in sheets]
+    return with_sheets(source, ends)
+
+
+def hints_of(source: Source) -> list[str]:
+    """What may explain why a reader finds no numbers in it."""
+    return source._hints
 
 
 def code_page_was_assumed(source: Source) -> bool:

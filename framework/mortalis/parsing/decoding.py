@@ -2,9 +2,11 @@
 
 import bz2
 import codecs
+import contextlib
 import gzip
 import io
 import lzma
+import re
 import zipfile
 import zlib
 from collections.abc import Callable
@@ -30,6 +32,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _FROM_CODE_PAGE = {0xDC00 + i: bytes([i]).decode(CODE_PAGE, "replace") for i in range(128, 256)}
+_DECLARED = re.compile(rb'(?:CODEPAGE\s*=\s*|<\?xml[^>]*encoding=)["\']([\w-]+)')
 _AS_CSV = "save the data as CSV"
 _BY_PANDAS = "open it with pandas and give mt.read the DataFrame"
 _UNREAD_FILES = {
@@ -120,6 +123,15 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
+def _in_code_page(data: bytes) -> tuple[str, bool]:
+    """Text that is not UTF-8, and whether its code page had to be assumed."""
+    if declared := _DECLARED.search(data[:2000]):  # as PC-Axis and XML do
+        with contextlib.suppress(LookupError, UnicodeError):
+            return data.decode(declared[1].decode()), False
+    # Byte by byte, so that a file pasted together from UTF-8 and the code page reads too.
+    return data.decode(errors="surrogateescape").translate(_FROM_CODE_PAGE), True
+
+
 def decoded(data: bytes, encoding: str | None) -> tuple[str, bool]:
     """The text with plain line ends, and whether its code page had to be assumed."""
     for magic, (what, advice) in _UNREAD_FILES.items():
@@ -139,8 +151,7 @@ def decoded(data: bytes, encoding: str | None) -> tuple[str, bool]:
             raise DataError(
                 f"this is not {known} text ({error}): check encoding=", remedy={"encoding": ...}
             ) from error
-        # Byte by byte, so that a file pasted together from UTF-8 and the code page reads too.
-        text, assumed = data.decode(errors="surrogateescape").translate(_FROM_CODE_PAGE), True
+        text, assumed = _in_code_page(data)
     text = text.rstrip("\x00\x1a").replace("\ufeff", "").replace("\u200b", "")
     if "\x00" in text:
         raise DataError("this is not text, nor a workbook: save the data as CSV or .xlsx")

@@ -140,9 +140,9 @@ def from_dataset(dataset: xr.Dataset) -> pd.DataFrame:
             )
     if unlabelled := [dim for dim in dims if str(dim).lower() == "age" and dim not in dataset]:
         raise DataError(f"the dimension {unlabelled[0]!r} has no labels: assign the ages to it")
-    chosen = dataset[fitting]
-    grids.require_cells(math.prod(dataset.sizes[dim] for dim in dims) * len(chosen.variables))
-    frame = chosen.to_dataframe(list(dims))
+    columns = dataset[fitting]
+    grids.require_cells(math.prod(dataset.sizes[dim] for dim in dims) * len(columns.variables))
+    frame = columns.to_dataframe(list(dims))
     # The levels of a stacked dimension are in the index and among the columns.
     return frame.drop(columns=[name for name in frame.index.names if name in frame.columns])
 

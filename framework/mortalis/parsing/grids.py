@@ -18,6 +18,9 @@ from mortalis.parsing.sheet import Sheet
 
 Row = tuple[int, Sequence[Any]]
 
+LONG = 30_000
+"""From this many rows on, a sheet is kept by column."""
+
 _DELIMITERS = "\t;|, "
 _NO_GRID = {
     r'\s*(?:\[\s*)?\{\s*"': "JSON, which is not read: download the data as CSV, or open it with "
@@ -57,7 +60,8 @@ def grid_of(rows: Iterable[Row], spent: int = 0) -> tuple[Array, Array]:
     return read_only(cells), np.array(lines)
 
 
-def _split(text: str, delimiter: str) -> Iterator[Row]:
+def split(text: str, delimiter: str) -> Iterator[Row]:
+    """Each row's first line, counted from 1, and its trimmed cells."""
     lines: Iterable[str] = (match[0] for match in re.finditer(r".*\n|.+", text))
     if delimiter == " ":
         lines = (" ".join(line.split()) for line in lines)
@@ -79,7 +83,7 @@ def delimiter_of(text: str) -> str:
         return declared[1]
     scores = dict.fromkeys(_DELIMITERS, 0)
     for delimiter in scores:
-        for _, row in islice(_split(text[:100_000], delimiter), 300):
+        for _, row in islice(split(text[:100_000], delimiter), 300):
             numbers = [cell for cell in row[:100] if is_number(cell)]
             if len(row) > 1 and (delimiter != " " or 2 * len(numbers) >= len(row[:100])):
                 scores[delimiter] += sum(map(len, numbers))
@@ -88,8 +92,8 @@ def delimiter_of(text: str) -> str:
     return next(one for one, score in scores.items() if score >= 0.7 * max(scores.values()))
 
 
-def from_text(text: str, decimal: str | None) -> list[Sheet]:
-    """The one sheet of a text file, split at tabs, semicolons, bars, commas or blanks."""
+def prepared(text: str) -> tuple[str, str]:
+    """Text that is fit to split, and whether at tabs, semicolons, bars, commas or blanks."""
     if text[:2000].lstrip().startswith("<") and _WEB_PAGE.search(text[:2000]):
         raise DataError(
             "this is a web page, probably a login or error page saved in place of the data: "
@@ -105,10 +109,14 @@ def from_text(text: str, decimal: str | None) -> list[Sheet]:
         require_cells(text.count(delimiter))
     require_cells(text.count("\n"))
     # Spreadsheets are sent ="5-9" so that they leave it alone.
-    text = (
-        re.sub(r'"=""([^"\n]*)"""|(?<!\w)="([^"\n]*)"', r'"\1\2"', text) if '="' in text else text
-    )
-    return [Sheet("", *grid_of(_split(text, delimiter)), "line", decimal, delimiter == ",")]
+    if '="' in text:
+        text = re.sub(r'"=""([^"\n]*)"""|(?<!\w)="([^"\n]*)"', r'"\1\2"', text)
+    return text, delimiter
+
+
+def from_text(text: str, delimiter: str, decimal: str | None) -> Sheet:
+    """The one sheet of a text file."""
+    return Sheet("", *grid_of(split(text, delimiter)), "line", decimal, delimiter == ",")
 
 
 def cell_of(value: object) -> object:
@@ -118,11 +126,36 @@ def cell_of(value: object) -> object:
     return "" if value is None else str(value).strip()
 
 
-def _column_cells(column: "pd.Series[Any]") -> Array:
+def _column(column: "pd.Series[Any]") -> pd.Categorical | Array:
+    """Numbers, or else labels as categories."""
     if column.dtype.kind in "iuf":
-        return np.where(column.isna(), "", column.to_numpy(dtype=object))
-    codes, distinct = pd.factorize(column)
-    return np.array([*(cell_of(_interval(value)) for value in distinct), ""], dtype=object)[codes]
+        if isinstance(column.dtype, np.dtype):
+            return column.to_numpy()
+        if column.hasnans or column.dtype.kind == "f":
+            return column.to_numpy(dtype=float, na_value=np.nan)
+        return column.to_numpy(dtype=np.int64)
+    codes, values = pd.factorize(column)
+    cells = np.array([*(cell_of(_interval(value)) for value in values), ""], dtype=object)
+    merged, distinct = pd.factorize(cells)
+    return pd.Categorical.from_codes(merged[codes], pd.Index(distinct, dtype=object))
+
+
+def is_filled(column: pd.Categorical | Array) -> Array:
+    """Which cells of a column are not empty."""
+    return np.asarray(column != "" if isinstance(column, pd.Categorical) else ~pd.isna(column))
+
+
+def ends_of(sheet: Sheet, rows: int) -> Sheet:
+    """A sheet of the first and the last rows alone."""
+    kept = np.r_[:rows, sheet.shape[0] - rows : sheet.shape[0]]
+    cells, lines = read_only(sheet.rows(kept)), np.asarray(sheet._lines)[kept]
+    return Sheet(sheet.name, cells, lines, sheet._row_word, sheet._decimal, sheet._comma_separated)
+
+
+def with_cells(sheet: Sheet, cells: Array) -> Sheet:
+    """The sheet with other cells in the same places."""
+    cells, lines = read_only(cells), sheet._lines
+    return Sheet(sheet.name, cells, lines, sheet._row_word, sheet._decimal, sheet._comma_separated)
 
 
 def _interval(value: object) -> object:
@@ -151,10 +184,15 @@ def from_frame(frame: pd.DataFrame, decimal: str | None, sheet_name: str = "") -
         (index.get_level_values(level).to_series() for level in kept),
         (column for _, column in frame.items()),
     )
-    cells = np.empty((depth + len(frame), len(kept) + frame.shape[1]), dtype=object)
-    for position, (name, column) in enumerate(zip(names, columns, strict=True)):
-        cells[:depth, position] = [cell_of(part) for part in name]
-        cells[depth:, position] = _column_cells(column)
-    filled = (cells != "").any(axis=1)
-    lines = np.arange(-depth, len(frame))[filled]
-    return Sheet(sheet_name, read_only(cells[filled]), lines, "row", decimal)
+    head = np.empty((depth, len(kept) + frame.shape[1]), dtype=object)
+    for position, name in enumerate(names):
+        head[:, position] = [cell_of(_interval(part)) for part in name]
+    body = [_column(column) for column in columns]
+    if not body:
+        return Sheet(sheet_name, head[:0], [], "row", decimal)
+    in_head, in_body = (head != "").any(axis=1), np.logical_or.reduce([*map(is_filled, body)])
+    if not in_body.all():
+        body = [column[in_body] for column in body]
+    lines = np.arange(-depth, len(frame))[np.concatenate([in_head, in_body])]
+    sheet = Sheet.of_columns(sheet_name, head[in_head], body, head[:0], lines, "row", decimal)
+    return sheet if len(frame) >= LONG else with_cells(sheet, sheet.cells)

@@ -1,36 +1,16 @@
 """Choose age groups that neither overlap nor leave a gap."""
 
 import math
-from itertools import pairwise
 
 import attrs
 import numpy as np
 
 from mortalis.errors import DataError, warn
 from mortalis.labelled.labels import closed_end
-from mortalis.parsing.spellings import AgeSpan, require_contiguous, shares_its_ends
+from mortalis.parsing.spellings import require_contiguous
 from mortalis.reading.cube import Cube, spelt
-
-
-def _ends(spans: list[AgeSpan]) -> list[float]:
-    """Where each group ends, for those too whose label gives only a start."""
-    ranges = [span for span in spans if span.end not in (None, math.inf) and span.end != 1]
-    starts = sorted({span.start for span in spans})
-    following = dict(pairwise(starts))
-    inner = [(end, following[start]) for start, end in ranges if end and start in following]
-    shared = shares_its_ends(inner)
-    singles = sum(span.end is None for span in spans)
-    ends = []
-    for span in spans:
-        if span.end is not None:
-            ends.append(span.end - (shared and span.end != 1))
-        elif span.start not in following:
-            ends.append(span.start + 1 if spans[-1] != span else math.inf)
-        elif ranges and (singles <= len(ranges) or span.start + 1 in starts):
-            ends.append(span.start + 1)
-        else:
-            ends.append(following[span.start])
-    return ends
+from mortalis.reading.merging import in_shared_groups
+from mortalis.reading.spans import ends_of
 
 
 def _merged_spellings(cube: Cube, ends: list[float]) -> list[int]:
@@ -74,28 +54,43 @@ def _with_open_end(cube: Cube) -> Cube:
     return cube
 
 
-def on_one_grid(cube: Cube, name: str) -> Cube:
-    """The cube with each age in exactly one group."""
-    cube = _with_open_end(cube)
-    ends = _ends(cube.ages)
-    kept = _without_totals(cube, ends, _merged_spellings(cube, ends))
-    ages = [cube.ages[i] for i in kept]
-    require_contiguous(
-        [span.start for span in ages],
-        [ends[i] for i in kept],
-        [spelt(span) for span in ages],
-        advice=", alike in all populations and files",
-    )
-    n = np.diff([span.start for span in ages]).round(9)
+def _doubt_jumps(cube: Cube, name: str) -> None:
+    ages, n = cube.ages, np.diff(cube.age).round(9)
     for i in np.flatnonzero((n[1:-1] > n[:-2]) & (n[:-2] == n[2:]))[:1] + 1:
         if ages[i].end is None:
             warn(
                 f"{name}: the ages jump from {spelt(ages[i])} to {spelt(ages[i + 1])}, which is "
                 "read as one wide group: if a row is lacking there, add it"
             )
-    if ages[-1].end not in (None, math.inf) and "ex" not in cube.arrays:
-        warn(f"{name}: {closed_end(spelt(ages[-1]))}")
-    if len(kept) == len(cube.ages):
-        return cube
-    arrays = {quantity: array[..., kept] for quantity, array in cube.arrays.items()}
-    return attrs.evolve(cube, arrays=arrays, ages=ages)
+
+
+def doubt_closed_end(cube: Cube, name: str) -> None:
+    """Warn if the last age group ends, and no life expectancy tells what comes after it."""
+    if cube.ages[-1].end not in (None, math.inf) and "ex" not in cube.arrays:
+        warn(f"{name}: {closed_end(spelt(cube.ages[-1]))}")
+
+
+def on_one_grid(cube: Cube, name: str, across_years: bool = False) -> Cube:
+    """The cube with each age in exactly one group.
+
+    `across_years` says that the exposure of a period may come from those that adjoin it.
+    """
+    cube = _with_open_end(cube)
+    ends = ends_of(cube.ages)
+    distinct = _merged_spellings(cube, ends)
+    kept = _without_totals(cube, ends, distinct)
+    try:
+        require_contiguous(
+            [cube.ages[i].start for i in kept],
+            [ends[i] for i in kept],
+            [spelt(cube.ages[i]) for i in kept],
+            advice=", alike in all populations and files",
+        )
+    except DataError:
+        own_ends = [ends[i] for i in distinct]
+        if merged := in_shared_groups(cube.at_ages(distinct), own_ends, across_years, name):
+            return merged
+        raise
+    cube = cube.at_ages(kept)
+    _doubt_jumps(cube, name)
+    return cube

@@ -1,15 +1,19 @@
 """Make the causes add up to the total that a file gives for them."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import attrs
 import numpy as np
 
 from mortalis.errors import DataError, warn
 from mortalis.kernel.arrays import Array
 from mortalis.parsing.numerals import rounding_unit
+from mortalis.reading import nesting
 from mortalis.reading.cube import Cube
 from mortalis.reading.pieces import BY_CAUSE
 
-REST = "all other causes"
+REST = nesting.OTHERS
 
 
 def _unnamed_total(parts: Array) -> int | None:
@@ -24,14 +28,26 @@ def _unnamed_total(parts: Array) -> int | None:
     return None if apart.any() else largest
 
 
-def _reconciled(cube: Cube, quantity: str, name: str) -> Cube:
+def _without_unnamed_total(parts: Array, causes: list[str], name: str) -> tuple[Array, list[str]]:
+    if (at := _unnamed_total(parts)) is None:
+        return parts, causes
+    warn(f"{name}: the cause {causes[at]!r} is the sum of the others, so it is left out")
+    return np.delete(parts, at, axis=-2), causes[:at] + causes[at + 1 :]
+
+
+def _reconciled(
+    cube: Cube, quantity: str, choice: nesting.Choice, notes: Mapping[str, Any], name: str
+) -> Cube:
     """The cube with `quantity` by cause alone, and a cause more if they fall short of the total."""
     arrays = dict(cube.arrays)
     parts, total = arrays.pop(f"{quantity}_by_cause"), arrays.pop(quantity, None)
     causes = cube.causes
-    if (at := _unnamed_total(parts)) is not None:
-        warn(f"{name}: the cause {causes[at]!r} is the sum of the others, so it is left out")
-        parts, causes = np.delete(parts, at, axis=-2), causes[:at] + causes[at + 1 :]
+    # Grouping would hide a total among the rest, and nesting may explain one.
+    if choice.causes is not None:
+        parts, causes = _without_unnamed_total(parts, causes, name)
+    parts, causes, record = nesting.resolved(parts, total, causes, choice, notes, name)
+    if choice.causes is None:
+        parts, causes = _without_unnamed_total(parts, causes, name)
     if total is not None:
         unit = rounding_unit(parts)
         slack = unit * (len(causes) + 1) / 2 + 1e-4 * total
@@ -54,10 +70,12 @@ def _reconciled(cube: Cube, quantity: str, name: str) -> Cube:
                 parts[..., folded.index(REST), :] += rest
             else:
                 parts, causes = np.concatenate([parts, rest[..., None, :]], -2), [*causes, REST]
-    return attrs.evolve(cube, arrays={**arrays, quantity: parts}, causes=causes)
+    return attrs.evolve(cube, arrays={**arrays, quantity: parts}, causes=causes).noted(**record)
 
 
-def with_causes_complete(cube: Cube, name: str) -> Cube:
+def with_causes_complete(
+    cube: Cube, choice: nesting.Choice, notes: Mapping[str, Any], name: str
+) -> Cube:
     """The cube with `deaths` and `mx` by cause wherever they are given so."""
     split = [quantity for quantity in BY_CAUSE if f"{quantity}_by_cause" in cube.arrays]
     if len(split) > 1:
@@ -67,6 +85,9 @@ def with_causes_complete(cube: Cube, name: str) -> Cube:
             left_out = split.pop(split.index("mx" if "exposure" in cube.arrays else "deaths"))
             unused = [left_out, f"{left_out}_by_cause"]
         cube = attrs.evolve(cube, arrays={k: v for k, v in cube.arrays.items() if k not in unused})
+    if not split and choice.causes is not None:
+        raise DataError("it has no causes of death: leave causes= out", remedy={"causes": None})
+    listed = cube.causes
     for quantity in split:
-        cube = _reconciled(cube, quantity, name)
+        cube = _reconciled(attrs.evolve(cube, causes=listed), quantity, choice, notes, name)
     return cube

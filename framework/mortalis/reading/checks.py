@@ -1,5 +1,7 @@
 """Numbers that would give a table, but not the one that was meant."""
 
+import math
+
 import numpy as np
 import xarray as xr
 
@@ -11,6 +13,8 @@ from mortalis.reading.cube import Cube, spelt
 
 _OLD = 80
 _LONGEST_MEAN = 110
+_UNITS = (100, 1000, 100_000, 1_000_000)
+_FEW_SURVIVE = 0.05
 
 
 def all_causes(cube: Cube, values: Array) -> Array:
@@ -18,13 +22,32 @@ def all_causes(cube: Cube, values: Array) -> Array:
     return values.sum(axis=-2) if values.ndim > len(cube.populations) + 1 else values
 
 
-def require_plausible(cube: Cube, rates: Array, advice: str, **remedy: object) -> None:
-    """An error if most populations have rates that no people has had."""
+def widths(cube: Cube) -> Array:
+    """The width of each age group, with that of the one before it for the last."""
+    n = np.diff(cube.age)
+    return np.append(n, n[-1] if len(n) else 1)
+
+
+def advice_on_units(cube: Cube, rates: Array) -> tuple[str, dict[str, object]]:
+    """What rates that are too high are most likely per, judged by those of a middling country."""
+    middle = cube.age + widths(cube) / 2
+    middling = np.where(cube.age < 1, 0.01, 0.0004) + 5e-5 * np.exp(0.09 * np.minimum(middle, 100))
+    ratios = rates / middling
+    excess = float(np.median(np.log10(ratios[np.isfinite(ratios) & (ratios > 0)])))
+    per = min(_UNITS, key=lambda unit: abs(math.log10(unit) - excess))
+    return f"the rates look per {per:,}; if so give per={per}, or else what they are per", {
+        "per": per
+    }
+
+
+def require_plausible(cube: Cube, rates: Array, advice: str | None = None) -> None:
+    """An error if most populations have rates that no people has had; by default, of units."""
     mx = all_causes(cube, rates).reshape(-1, len(cube.ages))
     high = np.isfinite(mx) & (mx > np.where(cube.age < _OLD - 10, 1.5, 10))
     usual = (2 * high.sum(axis=0) > np.isfinite(mx).sum(axis=0)) & (cube.age <= 100)
     if usual.any():
         at = usual.argmax()
+        advice, remedy = (advice, {}) if advice else advice_on_units(cube, mx)
         raise DataError(
             f"a death rate of {mx[high[:, at], at][0]:g} at age {spelt(cube.ages[at])} is "
             f"impossible per person-year: {advice}",
@@ -81,11 +104,14 @@ def doubt_longevity(cube: Cube, data: xr.Dataset, name: str) -> None:
         )
 
 
-def compare_expectancy(cube: Cube, data: xr.Dataset, name: str) -> None:
-    """Warn if the file's own life expectancy is not that of the table made from it."""
-    theirs = cube.arrays["ex"][..., 0]
-    ours = _first_expectancy(cube, data)
-    if (apart := np.abs(ours - theirs) > 0.1 + rounding_unit(theirs) / 2).any():
+def compare_expectancy(cube: Cube, theirs: Array, data: xr.Dataset, name: str) -> None:
+    """Warn if the file's own life expectancy, at any age, is not that of the table made from it."""
+    ours, lx = (data[column].transpose(*cube.populations, "age").values for column in ("ex", "lx"))
+    is_first = np.cumsum(~np.isnan(theirs), axis=-1) == 1
+    # At old ages the way in which a table is closed counts for more, and then for everything.
+    allowed = np.where(is_first, 0.1, 0.25) + rounding_unit(theirs) / 2
+    is_telling = is_first | (lx > _FEW_SURVIVE * lx[..., :1])
+    if (apart := is_telling & (np.abs(ours - theirs) > allowed)).any():
         warn(
             f"{name}: its life expectancy is {theirs[apart][0]:.2f} but its other columns give "
             f"{ours[apart][0]:.2f}, for {cube.place(apart)}: check what the columns hold"

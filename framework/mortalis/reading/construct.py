@@ -1,29 +1,19 @@
 """Choose the constructor that suits what the files hold."""
 
-from collections.abc import Sequence
-
 import attrs
 import numpy as np
 import xarray as xr
 
 from mortalis.analysis.construct import build
 from mortalis.analysis.construct.build import Settings
-from mortalis.analysis.construct.closures import Close
+from mortalis.analysis.construct.closures import Close, closure_by
 from mortalis.errors import DataError, listing
 from mortalis.kernel.arrays import Array, read_only
-from mortalis.kernel.pooled_tail import pooled_rates
 from mortalis.labelled import assumptions, schema
-from mortalis.parsing.numerals import rounding_unit
-from mortalis.reading import checks, tails
-from mortalis.reading.ages import on_one_grid
-from mortalis.reading.causes import with_causes_complete
-from mortalis.reading.cube import Cube, cube_of
-from mortalis.reading.pieces import Piece
+from mortalis.reading import checks, precision, ranges, tails
+from mortalis.reading.ages import doubt_closed_end
+from mortalis.reading.cube import Cube
 from mortalis.reading.published import from_published
-from mortalis.tables.cause_table import table_of
-from mortalis.tables.life_table import LifeTable
-
-_PER = "the rates look per 1,000 or per 100,000; say which, as in per=1000"
 
 
 def _lack(given: set[str]) -> DataError:
@@ -47,19 +37,20 @@ def _from_counts(cube: Cube, settings: Settings, close: Close | None, name: str)
         advice = "the exposure may be in thousands, or have changed places with the deaths"
         checks.require_plausible(cube, deaths / exposed, advice)
     else:
-        checks.require_plausible(cube, deaths / exposed, _PER, per=1000)
+        checks.require_plausible(cube, given["mx"])
     checks.doubt_shared_exposure(cube, exposure, name)
     counts = cube.labelled(deaths), cube.labelled(exposure)
     data = build.from_counts(*counts, close or "pool", settings, has_causes=bool(cube.causes))
-    checks.doubt_longevity(cube, data, name)
+    if settings.end is None:
+        checks.doubt_longevity(cube, data, name)
     return data
 
 
 def _from_rates(cube: Cube, settings: Settings) -> xr.Dataset:
     given, has_causes = cube.arrays, bool(cube.causes)
-    checks.require_plausible(cube, given["mx"], _PER, per=1000)
+    checks.require_plausible(cube, given["mx"])
     rates = given["mx"]
-    if "ex" in given and not has_causes and rounding_unit(given["ex"]):
+    if "ex" in given and not has_causes and settings.end is None and cube.unit("ex"):
         # A printed table's last rate may be that of one year, but its last e covers all the rest.
         is_open = (cube.age == cube.age[-1]) & (given["ex"] > 0)
         rates = np.where(is_open, 1 / given["ex"], rates)
@@ -69,7 +60,8 @@ def _from_rates(cube: Cube, settings: Settings) -> xr.Dataset:
     # Where a is just the default rule's, tables derived from this one should follow the rule too.
     ax = cube.labelled(given["ax"])
     by_rule = build.from_rates(mx, attrs.evolve(settings, derived=True), has_causes=has_causes)
-    if np.allclose(by_rule["ax"].transpose(*ax.dims)[:-1], ax[:-1], rtol=1e-9, atol=0):
+    closed = slice(-1 if settings.end is None else None)
+    if np.allclose(by_rule["ax"].transpose(*ax.dims)[closed], ax[closed], rtol=1e-9, atol=0):
         return by_rule
     return build.from_rates(mx, attrs.evolve(settings, ax=ax), has_causes=has_causes)
 
@@ -93,17 +85,19 @@ def _with_counts(data: xr.Dataset, cube: Cube) -> xr.Dataset:
         data[name] = (variable.dims, variable.data, schema.described(name))
     if "deaths" not in counts:
         return data
-    if _gives_rates(cube, counts["deaths"], counts["exposure"]):
-        return assumptions.updated(data, {"closure": "pool"}, closure="pool", follows_counts=True)
+    if _gives_rates(cube, counts["deaths"], counts["exposure"], assumptions.end_of(data)):
+        note = {"closure": "pool"} if assumptions.end_of(data) is None else {}
+        return assumptions.updated(data, note, closure="pool", follows_counts=True)
     return assumptions.updated(data, {"rates": "as the file gives them"}, follows_counts=False)
 
 
-def _gives_rates(cube: Cube, deaths: Array, exposure: Array) -> bool:
+def _gives_rates(cube: Cube, deaths: Array, exposure: Array, end: float | None) -> bool:
     """Whether the file's rates are those that `from_counts` would find."""
     if "mx" not in cube.arrays:
         return False
     try:
-        of_counts = pooled_rates(deaths[..., None, :], exposure, cube.age)[..., 0, :]
+        closure = closure_by(None, is_partial=end is not None)
+        of_counts = closure(deaths[..., None, :], exposure, cube.age)[..., 0, :]
     except DataError:
         return False
     of_file = checks.all_causes(cube, cube.arrays["mx"])
@@ -119,8 +113,8 @@ def _base_column(cube: Cube) -> str | None:
     given = cube.arrays
     if cube.causes:
         return "mx" if _is_by_cause(cube, "mx") else None
-    has_m_and_a = "mx" in given and "ax" in given
-    if has_m_and_a and not rounding_unit(given["ax"]):
+    has_m_and_a = "mx" in given and "ax" in given and not cube.has_coarse_rates
+    if has_m_and_a and not cube.unit("ax"):
         return "mx"
     # q carries more digits of a rounded table than m does, and needs no a to give survival.
     preferred = ("qx", "mx") if has_m_and_a else ("qx", "lx", "mx")
@@ -131,9 +125,11 @@ def _from_column(
     cube: Cube, base: str, settings: Settings, name: str, is_finished: bool
 ) -> xr.Dataset:
     if base == "qx" and (highest := np.nanmax(cube.arrays["qx"])) > 2:
-        raise DataError(f"qx goes up to {highest:g}: {_PER}", remedy={"per": 1000})
+        advice, remedy = checks.advice_on_units(cube, cube.arrays["qx"] / checks.widths(cube))
+        raise DataError(f"qx goes up to {highest:g}: {advice}", remedy=remedy)
     # A finished table says itself how it ends, and survivors need no rate to go on.
-    carried = None if is_finished or base == "lx" else tails.carried_on(cube, base, name)
+    is_closed = is_finished or base == "lx" or settings.end is not None
+    carried = None if is_closed else tails.carried_on(cube, base, name)
     if carried is not None:
         cube = attrs.evolve(cube, arrays={**cube.arrays, base: carried})
     data = _from_rates(cube, settings) if base == "mx" else from_published(cube, settings)
@@ -169,24 +165,28 @@ def _own_radix(cube: Cube) -> float:
     return Settings().radix
 
 
-def _without_empty_columns(cube: Cube) -> Cube:
-    filled = {name: array for name, array in cube.arrays.items() if not np.isnan(array).all()}
-    if not filled:
-        raise DataError("all its numbers are missing")
-    by_cause = any(name.endswith("_by_cause") for name in filled)
-    return attrs.evolve(cube, arrays=filled, causes=cube.causes if by_cause else [])
-
-
-def table_from(
-    pieces: Sequence[Piece], name: str, settings: Settings, close: Close | None, radix: float | None
-) -> LifeTable:
-    """The table of all pieces, which come from the files called `name`."""
-    with np.errstate(all="ignore"):
-        cube = on_one_grid(_without_empty_columns(cube_of(pieces)), name)
-        cube = with_causes_complete(cube, name)
-        settings = attrs.evolve(settings, radix=_own_radix(cube) if radix is None else radix)
-        data = _dataset(cube, settings, close, name)
-        if "ex" in cube.arrays and settings.ax is None and close is None:
-            checks.compare_expectancy(cube, data, name)
-    notes = {key: note for piece in pieces for key, note in piece.notes.items()}
-    return table_of(data.assign_attrs({"source": name, **notes, **data.attrs}))
+def dataset_from(
+    cube: Cube, name: str, settings: Settings, close: Close | None, radix: float | None
+) -> xr.Dataset:
+    """The table in a cube, which comes from the files called `name`."""
+    arrays = dict(cube.arrays)
+    in_words = arrays.pop("ex_in_words", None)
+    first_age = cube.age[0]
+    cube = precision.with_finest_columns(attrs.evolve(cube, arrays=arrays))
+    end = ranges.own_end(cube) if settings.end is None else settings.end
+    cube = ranges.where_counts_meet(cube, end)
+    periods = tuple((one.first, one.length) for one in cube.periods if one.length > 1)
+    radix = _own_radix(cube) if radix is None else radix
+    settings = attrs.evolve(settings, radix=radix, periods=periods, end=end)
+    if end is None:
+        doubt_closed_end(cube, name)
+        printed = [cube.arrays.get("ex"), in_words if cube.age[0] == first_age else None]
+        cube = tails.at_one_last_age(cube, name)
+    else:
+        cube, printed = ranges.before(cube, end), []
+        settings = attrs.evolve(settings, ages=cube.age_labels(end))
+    data = _dataset(cube, settings, close, name)
+    for expectancies in printed:
+        if expectancies is not None and settings.ax is None and close is None:
+            checks.compare_expectancy(cube, expectancies, data, name)
+    return data.assign_attrs({"source": name, **cube.notes, **data.attrs})

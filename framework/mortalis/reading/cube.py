@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 import attrs
@@ -15,8 +16,10 @@ from mortalis.kernel.arrays import Array
 from mortalis.kernel.faults import first_true
 from mortalis.labelled import schema
 from mortalis.parsing import limits
+from mortalis.parsing.numerals import rounding_unit
 from mortalis.parsing.spellings import AgeSpan
-from mortalis.reading.pieces import Piece
+from mortalis.reading.pieces import Period, Piece, compact
+from mortalis.reading.spans import in_order
 
 Codes = Sequence[Array | None]
 """For each piece, the position of each row's label; None if it has no such labels."""
@@ -43,10 +46,61 @@ class Cube:
     ages: list[AgeSpan]
     causes: list[str]
     coords: Mapping[str, Any]  # labels that are no dimension
+    periods: Sequence[Period] = ()  # those of the years, whether or not they are a dimension
+    notes: Mapping[str, Any] = attrs.Factory(dict)  # what was done to the numbers
+    units: Mapping[str, float] = attrs.Factory(dict)  # of rounding, where the arrays hide them
+    has_coarse_rates: bool = False  # survivors tell more than the rounded rates do
 
     @property
     def age(self) -> Array:
         return np.array([span.start for span in self.ages])
+
+    def age_labels(self, end: float) -> list[str]:
+        """Labels that say where each group ends, the last at `end`."""
+        return [f"[{a!r}, {b!r})" for a, b in pairwise([*self.age.tolist(), float(end)])]
+
+    def ages_between_gaps(self, quantity: str) -> list[int]:
+        """The positions of the ages from the first to the last at which there is any number."""
+        values = self.arrays[quantity]
+        given = np.flatnonzero(~np.isnan(values).reshape(-1, len(self.ages)).all(axis=0))
+        return list(range(given[0], given[-1] + 1)) if len(given) else []
+
+    def unit(self, quantity: str) -> float:
+        """The power of ten that the file rounds a quantity to; 0 if it does not."""
+        return self.units.get(quantity) or rounding_unit(self.arrays[quantity])
+
+    def noted(self, **notes: Any) -> "Cube":
+        """The cube with more to record in the table."""
+        return attrs.evolve(self, notes={**self.notes, **notes})
+
+    def has_numbers(self, quantity: str) -> Array:
+        """Which populations have any of this quantity."""
+        values = self.arrays[quantity]
+        return np.asarray(
+            ~np.isnan(values).all(axis=tuple(range(len(self.populations), values.ndim)))
+        )
+
+    def selected(self, dim: str, positions: Sequence[int]) -> "Cube":
+        """The cube with only these labels of a dimension of populations."""
+        axis, kept = list(self.populations).index(dim), np.array(positions, dtype=int)
+        coords = dict(self.coords)
+        for name, along in coords.items():
+            if isinstance(along, tuple) and along[0] == dim:
+                coords[name] = (dim, along[1][kept])
+        return attrs.evolve(
+            self,
+            arrays={name: values.take(kept, axis) for name, values in self.arrays.items()},
+            populations={**self.populations, dim: self.populations[dim][kept]},
+            coords=coords,
+            periods=[self.periods[i] for i in kept] if dim == "year" else self.periods,
+        )
+
+    def at_ages(self, positions: Sequence[int]) -> "Cube":
+        """The cube with only these age groups."""
+        if len(positions) == len(self.ages):
+            return self
+        arrays = {name: values[..., list(positions)] for name, values in self.arrays.items()}
+        return attrs.evolve(self, arrays=arrays, ages=[self.ages[i] for i in positions])
 
     def place(self, mask: Array) -> str:
         """The labels of the first true value in a mask of populations [× age]."""
@@ -64,7 +118,7 @@ class Cube:
 
 def _typed(labels: list[Any]) -> Array:
     """Labels as numbers if that is how numbers are spelt, which a code such as 01 is not."""
-    texts = [str(label) for label in labels]
+    texts = [str(label.first if isinstance(label, Period) else label) for label in labels]
     if all(re.fullmatch(r"-?(?:0|[1-9]\d{0,17})", text) for text in texts):
         return np.array(texts).astype(np.int64)
     if all(re.fullmatch(r"-?(?:0|[1-9]\d{0,14})(?:\.\d*[1-9]|\.0)?", text) for text in texts):
@@ -86,12 +140,12 @@ def _axis(name: str, pieces: Sequence[Piece]) -> tuple[list[Any], Codes]:
     labels = list(first.values())
     if name == "age":
         limits.require(len(labels), limits.AGES, "age groups", "group them")
-        labels.sort(key=lambda span: (span.start, span.end or span.start))
+        labels = in_order(labels)
     elif name == "year":
         labels.sort()
     position = {key(label): i for i, label in enumerate(labels)}
     return labels, [
-        np.array([position[key(label)] for label in column.distinct])[column.codes]
+        compact(np.array([position[key(label)] for label in column.distinct]))[column.codes]
         if column
         else None
         for column in columns
@@ -104,10 +158,22 @@ def _follows(own: Codes, other: Codes, size: int) -> Array | None:
     # What is fixed within each file, as its country is, tells the files apart.
     if len(pairs) < sum(a is not None for a in own) or all(np.ptp(a) == 0 for a, _ in pairs):
         return None
-    found = np.full(size, -1)
+    follower = np.full(size, -1)
     for a, b in pairs:
-        found[b] = a
-    return found if found.min() >= 0 and all((found[b] == a).all() for a, b in pairs) else None
+        follower[b] = a
+    is_function = follower.min() >= 0 and all((follower[b] == a).all() for a, b in pairs)
+    return follower if is_function else None
+
+
+def _absent(listed: Array, ages: list[AgeSpan], by_cause: bool) -> Array:
+    """The cells that are left out, as against those of other populations and other age groups."""
+    has_rows = listed.any(axis=-2, keepdims=True) if by_cause else listed
+    start = np.array([span.start for span in ages])
+    end = np.array([span.end or np.nextafter(span.start, np.inf) for span in ages])
+    overlap = (start[:, None] < end) & (start < end[:, None])
+    in_another_group = has_rows.astype(np.float32) @ overlap.astype(np.float32) > 0
+    is_own_group = has_rows | ~in_another_group
+    return np.asarray(~listed & is_own_group & has_rows.any(axis=-1, keepdims=True))
 
 
 def _filled(quantity: str, parts: list[tuple[Piece, Array]], axes: Mapping[str, Any]) -> Array:
@@ -118,29 +184,33 @@ def _filled(quantity: str, parts: list[tuple[Piece, Array]], axes: Mapping[str, 
         return ", ".join(f"{name} {spelt(axis[i])}" for (name, axis), i in named)
 
     cube = np.full(math.prod(shape), np.nan)
-    once = pd.Index(np.concatenate([[], *(cells for p, cells in parts if not p.repeats)]))
-    if not once.is_unique:
+    listed = np.zeros(len(cube), dtype=bool)
+    once = [(piece, cells) for piece, cells in parts if not piece.repeats]
+    for piece, cells in once:
+        listed[cells] = True
+        cube[cells] = piece.values
+    if np.count_nonzero(listed) < sum(len(cells) for _, cells in once):
+        every = np.concatenate([cells for _, cells in once])
         raise DataError(
             f"duplicate rows of {quantity.removesuffix('_by_cause')} at "
-            f"{place(int(once[once.duplicated()][0]))}: give each once, "
+            f"{place(int(every[pd.Index(every).duplicated()][0]))}: give each once, "
             "or add the column that tells them apart"
         )
-    known = [(cells[k := ~np.isnan(piece.values)], piece.values[k]) for piece, cells in parts]
-    for cells, values in known:
-        cube[cells] = values
-    for cells, values in known:
-        if (differs := ~np.isclose(cube[cells], values, rtol=1e-9, atol=0)).any():
-            raise DataError(
-                f"{quantity} differs between the causes at {place(cells[differs][0])}: "
-                "it belongs to the whole population, and only deaths or mx can be by cause"
-            )
+    if len(once) < len(parts):
+        known = [(cells[k := ~np.isnan(piece.values)], piece.values[k]) for piece, cells in parts]
+        for cells, values in known:
+            cube[cells] = values
+        for cells, values in known:
+            if (differs := np.abs(cube[cells] - values) > 1e-9 * np.abs(values)).any():
+                raise DataError(
+                    f"{quantity} differs between the causes at {place(cells[differs][0])}: "
+                    "it belongs to the whole population, and only deaths or mx can be by cause"
+                )
+    cube = cube.reshape(shape)
     absent = parts[0][0].notes.get("absent_deaths")
-    if absent is not None and quantity.startswith("deaths"):
-        unlisted = np.ones(len(cube), dtype=bool)
-        for _, cells in parts:
-            unlisted[cells] = False
-        cube[unlisted] = absent
-    return cube.reshape(shape)
+    if absent is not None and quantity.startswith("deaths") and len(once) == len(parts):
+        cube[_absent(listed.reshape(shape), axes["age"], "cause" in axes)] = absent
+    return cube
 
 
 def _described(
@@ -151,8 +221,8 @@ def _described(
     others = [name for name in reversed(dims) if name not in _STANDARD and len(labels[name]) > 1]
     for name in sorted(others, key=lambda name: len(labels[name])):
         for dim in (dim for dim in dims if dim != name and dim not in described):
-            if (found := _follows(codes[name], codes[dim], len(labels[dim]))) is not None:
-                described[name] = (dim, _typed(labels[name])[found])
+            if (follower := _follows(codes[name], codes[dim], len(labels[dim]))) is not None:
+                described[name] = (dim, _typed(labels[name])[follower])
                 break
     return described
 
@@ -196,10 +266,11 @@ def cube_of(pieces: Sequence[Piece]) -> Cube:
     )
 
     def cells(i: int, along: list[str]) -> Array:
-        found = np.zeros(len(pieces[i].values), dtype=np.int64)
+        positions = np.zeros(len(pieces[i].values), dtype=np.int32)  # the limit keeps them small
         for name in along:
-            found = found * sizes[name] + (0 if (code := codes[name][i]) is None else code)
-        return found
+            positions *= sizes[name]
+            positions += 0 if (code := codes[name][i]) is None else code
+        return positions
 
     arrays = {}
     for quantity in dict.fromkeys(piece.quantity for piece in pieces):
@@ -207,4 +278,6 @@ def cube_of(pieces: Sequence[Piece]) -> Cube:
         parts = [(p, cells(i, own)) for i, p in enumerate(pieces) if p.quantity == quantity]
         arrays[quantity] = _filled(quantity, parts, {name: labels[name] for name in own})
     axes = {name: _typed(labels[name]) for name in populations}
-    return Cube(arrays, axes, labels["age"], labels.get("cause", []), coords)
+    return Cube(
+        arrays, axes, labels["age"], labels.get("cause", []), coords, labels.get("year", ())
+    )

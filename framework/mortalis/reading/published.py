@@ -7,7 +7,6 @@ import xarray as xr
 from mortalis.analysis.construct import build
 from mortalis.analysis.construct.build import Settings
 from mortalis.kernel.arrays import Array, following
-from mortalis.parsing.numerals import rounding_unit
 from mortalis.reading.cube import Cube
 
 
@@ -16,7 +15,7 @@ def _open_expectancy(cube: Cube, qx: Array) -> Array:
     last = {name: array[..., -1] for name, array in cube.arrays.items()}
     nothing = np.full(qx.shape[:-1], np.nan)
     is_open = ~(qx[..., -1] < 1)
-    found = nothing
+    open_e = nothing
     for candidate in (
         last.get("ex", nothing),
         1 / last.get("mx", nothing) + np.where(is_open, 0, np.nan),
@@ -25,8 +24,8 @@ def _open_expectancy(cube: Cube, qx: Array) -> Array:
         np.where(is_open, last.get("ax", nothing), np.nan),
     ):
         usable = (candidate > 0) & np.isfinite(candidate)
-        found = np.where(np.isnan(found) & usable, candidate, found)
-    return found
+        open_e = np.where(np.isnan(open_e) & usable, candidate, open_e)
+    return open_e
 
 
 def _implied_ax(cube: Cube, qx: Array, n: Array) -> tuple[Array, Array] | None:
@@ -36,14 +35,14 @@ def _implied_ax(cube: Cube, qx: Array, n: Array) -> tuple[Array, Array] | None:
         return given["ax"], np.zeros(qx.shape)
     if "Lx" in given and "lx" in given:
         lived = given["Lx"] / given["lx"]
-        doubt = (rounding_unit(given["Lx"]) + n * rounding_unit(given["lx"])) / given["lx"]
+        doubt = (cube.unit("Lx") + n * cube.unit("lx")) / given["lx"]
     elif "ex" in given:
         ex = np.where(given["ex"] > 0, given["ex"], np.nan)
-        lived, doubt = ex - px * following(ex), np.array(rounding_unit(ex))
+        lived, doubt = ex - px * following(ex), np.array(cube.unit("ex"))
         doubt = doubt + following(ex) * _doubt_of_q(cube)
     elif "mx" in given:
         lived = qx / given["mx"]
-        doubt = (_doubt_of_q(cube) + lived * rounding_unit(given["mx"])) / given["mx"]
+        doubt = (_doubt_of_q(cube) + lived * cube.unit("mx")) / given["mx"]
     else:
         return None
     return (lived - n * px) / qx, (doubt + n * _doubt_of_q(cube) + 1e-12) / qx
@@ -51,8 +50,8 @@ def _implied_ax(cube: Cube, qx: Array, n: Array) -> tuple[Array, Array] | None:
 
 def _doubt_of_q(cube: Cube) -> Array:
     if "qx" in cube.arrays:
-        return np.array(rounding_unit(cube.arrays["qx"]))
-    return np.asarray(2 * rounding_unit(cube.arrays["lx"]) / cube.arrays["lx"])
+        return np.array(cube.unit("qx"))
+    return np.asarray(2 * cube.unit("lx") / cube.arrays["lx"])
 
 
 def from_published(cube: Cube, settings: Settings) -> xr.Dataset:
@@ -71,20 +70,22 @@ def from_published(cube: Cube, settings: Settings) -> xr.Dataset:
     else:
         lx = given["lx"]
         qx = np.where(lx == 0, 1, 1 - following(lx) / lx)
-    open_e = _open_expectancy(cube, qx)
+    is_open = settings.end is None
+    open_e = _open_expectancy(cube, qx) if is_open else np.full(qx.shape[:-1], np.nan)
     qx[..., -1] = np.where(np.isnan(open_e), qx[..., -1], 0.5)  # any q will do that has a rate
     by_rule = build.from_probabilities(cube.labelled(qx), attrs.evolve(settings, derived=True))
     order = [*cube.populations, "age"]
     ax, mx = (by_rule[name].transpose(*order).values.copy() for name in ("ax", "mx"))
-    n = np.diff(cube.age, append=np.nan)
+    n = np.diff(cube.age, append=np.nan if is_open else settings.end)
     if settings.ax is None and (implied := _implied_ax(cube, qx, n)):
         own, doubt = implied
         moved = np.where(np.abs(ax - own) > doubt, own, ax)
         possible = (moved >= 0) & (moved <= n) & ((moved > 0) | (qx < 1))
         # An impossible a is rounding noise if implied, but for the constructor to refuse if given.
         ax = np.where(possible | (("ax" in given) & (own != 0)), moved, ax)
-    ax[..., -1] = np.where(np.isnan(open_e), 1 / mx[..., -1], open_e)
-    qx[..., -1] = np.where(np.isnan(qx[..., -1]), np.nan, 1)
+    if is_open:
+        ax[..., -1] = np.where(np.isnan(open_e), 1 / mx[..., -1], open_e)
+        qx[..., -1] = np.where(np.isnan(qx[..., -1]), np.nan, 1)
     # The first missing value of a population is what its warning should name.
     ax = np.where(np.isnan(ax) & ~np.isnan(qx), np.nan_to_num(n, nan=2) / 2, ax)
     data = build.from_probabilities(cube.labelled(qx), attrs.evolve(settings, ax=cube.labelled(ax)))

@@ -1,0 +1,225 @@
+"""Read a long, regular text file column by column, with no Python object for each cell."""
+
+import io
+import re
+import warnings
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from mortalis.kernel.arrays import Array
+from mortalis.parsing import grids, limits
+from mortalis.parsing.numerals import parse_number
+from mortalis.parsing.sheet import Sheet
+
+_MARGIN = 500  # lines at each end that may be titles, headers or notes
+_SAMPLED = 1_000
+_MANY = 200  # a column with fewer distinct cells in the sample is quicker to read as labels
+_NO_VALUE = ("", "NA", "NaN", "nan", ".", "..", ":")
+_EXACT_DIGITS = 16  # beyond these, pandas' quick parser is off in the last places
+
+Column = pd.Categorical | Array
+
+
+@attrs.frozen(eq=False, slots=False)
+class _LongSheet(Sheet):
+    """A reader that asks for all its cells gets them as text, just as from a short file."""
+
+    _all_cells: Callable[[], Array] = attrs.field(kw_only=True, repr=False)
+
+    @cached_property
+    def cells(self) -> Array:
+        return self._all_cells()
+
+
+class _Stretch(io.TextIOBase):
+    """Part of a text as a file. `io.StringIO` would copy it, at four bytes to a letter."""
+
+    def __init__(self, text: str, start: int, end: int) -> None:
+        self._text, self._position, self._end = text, start, end
+
+    def read(self, size: int | None = -1) -> str:
+        start = self._position
+        self._position = self._end if size is None or size < 0 else min(start + size, self._end)
+        return self._text[start : self._position]
+
+
+def _line_starts(text: str, backwards: bool) -> list[int]:
+    """Where the first lines start, or the last lines, with the end of the last of them."""
+    places = [len(text) if backwards else 0]
+    for _ in range(_MARGIN):
+        before = places[-1]
+        places.append(
+            1 + (text.rfind("\n", 0, before - 1) if backwards else text.find("\n", before))
+        )
+    return sorted(places)
+
+
+def _sample(text: str, delimiter: str, start: int, end: int) -> list[Sequence[str]]:
+    """Rows from all over the text."""
+    rows = []
+    for place in np.random.default_rng(0).integers(start, end, _SAMPLED).tolist():
+        first = text.rfind("\n", 0, place) + 1
+        rows += [row for _, row in grids.split(text[first : text.find("\n", place)], delimiter)]
+    return rows
+
+
+def _decimal_mark(cells: list[str]) -> str | None:
+    """The mark, if some of these numbers can be read with it alone and none with the other."""
+    marks = {
+        mark
+        for cell in set(cells)
+        for mark, other in (".,", ",.")
+        if mark in cell and parse_number(cell, other) is None
+        if parse_number(cell, mark) is not None
+    }
+    return marks.pop() if len(marks) == 1 else None
+
+
+def _plain_number(decimal: str | None) -> re.Pattern[str]:
+    """A number without separators or the leading zero of a code, or the lack of one."""
+    fraction = rf"(?:[{decimal}]\d+)?(?:[eE][-+]?\d+)?" if decimal else ""
+    return re.compile("|".join([rf"-?(?:0|[1-9]\d*){fraction}", *map(re.escape, _NO_VALUE)]))
+
+
+def _as_labels(column: "pd.Series[Any]") -> pd.Categorical:
+    trimmed = np.array([*(str(text).strip() for text in column.cat.categories), ""], dtype=object)
+    merged, distinct = pd.factorize(trimmed)
+    codes = merged.astype(np.int32)[column.cat.codes.to_numpy()]
+    return pd.Categorical.from_codes(codes, pd.Index(distinct, dtype=object), validate=False)
+
+
+@attrs.frozen
+class _Body:
+    """The lines between the header and the notes."""
+
+    text: str
+    start: int
+    end: int
+    delimiter: str
+    decimal: str | None
+    width: int
+    has_long_numbers: bool
+
+    def _parsed(self, numeric: list[int]) -> pd.DataFrame:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", pd.errors.ParserWarning)  # of a row that is too long
+            warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+            options: dict[str, Any] = {
+                "sep": self.delimiter,
+                "decimal": self.decimal or ".",
+                "names": range(self.width),
+                "dtype": {i: "category" for i in range(self.width) if i not in numeric},
+                "na_values": dict.fromkeys(numeric, _NO_VALUE),
+                "float_precision": "round_trip" if self.has_long_numbers else None,
+            }
+            stream: Any = _Stretch(self.text, self.start, self.end)
+            frame: pd.DataFrame = pd.read_csv(
+                stream,
+                header=None,
+                index_col=False,
+                keep_default_na=False,
+                skipinitialspace=True,
+                skip_blank_lines=False,
+                **options,
+            )
+        return frame
+
+    def _is_plain(self, values: Array) -> bool:
+        if values.dtype.kind != "f":
+            return values.dtype.kind == "i"
+        # The sample saw no decimal mark, so 1.250 in some other row may be 1,250.
+        is_unsettled = self.decimal is None and (values % 1 > 0).any()
+        return not (is_unsettled or np.isinf(values).any())
+
+    def columns(self, numeric: list[int]) -> list[Column]:
+        """As numbers those of `numeric` that prove to hold nothing else, and the rest as labels."""
+        frame = self._parsed(numeric)
+        proven = [i for i in numeric if self._is_plain(frame[i].to_numpy())]
+        if proven != numeric:
+            del frame
+            frame = self._parsed(proven)
+        return [frame[i].to_numpy() if i in proven else _as_labels(frame[i]) for i in frame.columns]
+
+
+def _padded(cells: Array, width: int) -> Array:
+    padded = np.full((len(cells), width), "", dtype=object)
+    padded[:, : cells.shape[1]] = cells
+    return padded
+
+
+def _long_sheet(text: str, delimiter: str, decimal: str | None) -> Sheet | None:
+    """The sheet of a text of many lines; None if its rows are not regular enough."""
+    top, bottom = _line_starts(text, False), _line_starts(text, True)
+    sample = _sample(text, delimiter, top[-1], bottom[0])
+    width = max(map(len, sample), default=0)
+    by_column = [[row[i] for row in sample if i < len(row)] for i in range(width)]
+    varied = [i for i, cells in enumerate(by_column) if len(set(cells)) >= _MANY]
+    cells = [cell for i in varied for cell in by_column[i]]
+    decimal = decimal or _decimal_mark(cells)
+    if decimal == delimiter or not width or 2 * sum(map(len, sample)) < width * len(sample):
+        return None
+    plain = _plain_number(decimal)
+    numeric = [i for i in varied if all(map(plain.fullmatch, by_column[i]))]
+
+    def misfits(starts: list[int]) -> list[int]:
+        """The positions among these lines of those that are no row of the body."""
+        return [
+            line - 1
+            for line, row in grids.split(text[starts[0] : starts[-1]], delimiter)
+            if len(row) > width or not all(plain.fullmatch(row[i]) for i in numeric if i < len(row))
+        ]
+
+    head_lines = max(misfits(top), default=0) + 1
+    start, end = top[head_lines], bottom[min(misfits(bottom), default=_MARGIN)]
+    body_lines = text.count("\n", start, end) + (text[end - 1] != "\n")
+    head, head_numbers = grids.grid_of(grids.split(text[:start], delimiter))
+    tail, tail_numbers = grids.grid_of(grids.split(text[end:], delimiter))
+    widest = max(width, head.shape[1], tail.shape[1])
+    if widest > 2 * width or body_lines * widest > limits.SHEET_CELLS:
+        return None
+    is_long = any(len(cell) > _EXACT_DIGITS for i in numeric for cell in by_column[i])
+    try:
+        columns = _Body(text, start, end, delimiter, decimal, widest, is_long).columns(numeric)
+    except (ValueError, pd.errors.ParserWarning):
+        return None
+    filled = [grids.is_filled(column) for column in columns]
+    if len(columns[0]) != body_lines:  # a quoted cell has a line break
+        return None
+    used = [i + 1 for i, own in enumerate(filled) if own.any()]
+    widest = max([*used, head.shape[1], tail.shape[1]])
+    lines = np.arange(head_lines + 1, head_lines + 1 + body_lines, dtype=np.int32)
+    if not (kept := np.logical_or.reduce(filled)).all():
+        columns, lines = [column[kept] for column in columns], lines[kept]
+    numbers = [head_numbers, lines, tail_numbers + head_lines + body_lines]
+    sheet = Sheet.of_columns(
+        "",
+        _padded(head, widest),
+        columns[:widest],
+        _padded(tail, widest),
+        np.concatenate(numbers, dtype=np.int32, casting="unsafe"),
+        "line",
+        decimal,
+        delimiter == ",",
+    )
+    own_fields = {one.alias: getattr(sheet, one.name) for one in attrs.fields(Sheet)}
+    return _LongSheet(**own_fields, all_cells=lambda: _as_text(text, delimiter, sheet))
+
+
+def _as_text(text: str, delimiter: str, sheet: Sheet) -> Array:
+    cells = grids.grid_of(grids.split(text, delimiter))[0]
+    # A row of nothing but marks for no value is a row only here.
+    return cells if cells.shape == sheet.shape else sheet.cells
+
+
+def sheet_of(text: str, decimal: str | None) -> Sheet:
+    """The one sheet of a text file, of any length."""
+    text, delimiter = grids.prepared(text)
+    # Between blanks an empty cell cannot be seen, so only the general way can judge such rows.
+    is_long = delimiter != " " and text.count("\n") >= grids.LONG
+    sheet = _long_sheet(text, delimiter, decimal) if is_long else None
+    return sheet or grids.from_text(text, delimiter, decimal)

@@ -1,0 +1,133 @@
+"""Give an end to the age groups whose labels leave it to their neighbours."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from mortalis.errors import warn
+from mortalis.kernel.arrays import Array
+from mortalis.parsing.spellings import AgeSpan, shares_its_ends
+from mortalis.reading.pieces import OPEN_END, Labels, Piece
+
+_OLD = 80
+_FEW_ALIVE = 100
+_FEWEST_FOR_A_PATTERN = 3
+
+
+def in_order(spans: Sequence[AgeSpan]) -> list[AgeSpan]:
+    """The distinct groups, by start and then by end."""
+    return sorted(set(spans), key=lambda span: (span.start, span.end or span.start))
+
+
+def ends_of(spans: list[AgeSpan]) -> list[float]:
+    """Where each group ends, for those too whose label gives only a start."""
+    ranges = [span for span in spans if span.end not in (None, math.inf) and span.end != 1]
+    starts = sorted({span.start for span in spans})
+    following = dict(pairwise(starts))
+    inner = [(end, following[start]) for start, end in ranges if end and start in following]
+    shared = shares_its_ends(inner)
+    singles = sum(span.end is None for span in spans)
+    ends = []
+    for span in spans:
+        if span.end is not None:
+            ends.append(span.end - (shared and span.end != 1))
+        elif span.start not in following:
+            ends.append(span.start + 1 if spans[-1] != span else math.inf)
+        elif ranges and (singles <= len(ranges) or span.start + 1 in starts):
+            ends.append(span.start + 1)
+        else:
+            ends.append(following[span.start])
+    return ends
+
+
+def closed(spans: list[AgeSpan]) -> dict[AgeSpan, AgeSpan]:
+    """Each group with an end. A last one that has none is as wide as the one before it."""
+    ends = ends_of(spans)
+    if spans[-1].end is None:
+        width = ends[-2] - spans[-2].start if len(spans) > 1 else 1
+        ends[-1] = spans[-1].start + (width if width < math.inf else 1)
+    return {span: AgeSpan(span.start, end) for span, end in zip(spans, ends, strict=True)}
+
+
+def with_open_ends(piece: Piece) -> Piece:
+    """The piece with `Y_OPEN` starting after each population's last age that has a number."""
+    distinct, codes = piece.labels["age"]
+    if OPEN_END not in distinct:
+        return piece
+    is_open = piece.having("age", lambda age: age == OPEN_END)
+    if not (spans := in_order([age for age in distinct if age != OPEN_END])):
+        return piece.where(~is_open)
+    ended = closed(spans)
+    known = np.array([ended.get(age, (np.nan, np.nan)) for age in distinct])[codes]
+    known[np.isnan(piece.values)] = np.nan
+    start, end = known.T
+    people = piece.groups(name for name in piece.labels if name not in ("age", "cause"))
+
+    def highest(values: Array) -> Array:
+        return pd.Series(values).groupby(people).transform("max").to_numpy()
+
+    opens_at = highest(np.where(end < math.inf, end, np.nan))
+    has_open_group = highest(np.where(end == math.inf, start, np.nan)) >= opens_at
+    placed = is_open & ~np.isnan(opens_at) & ~has_open_group & ~np.isnan(piece.values)
+    new_codes, starts = pd.factorize(opens_at[placed])
+    codes = codes.astype(np.int32)
+    codes[placed] = len(distinct) + new_codes
+    ages = Labels([*distinct, *(AgeSpan(float(one), math.inf) for one in starts)], codes)
+    piece = attrs.evolve(piece, labels={**piece.labels, "age": ages.in_use()})
+    return piece.where(placed | ~is_open)
+
+
+def _may_lack_rows(spans: list[AgeSpan], piece: Piece) -> bool:
+    """Whether a gap between labels such as 5 and 15 may be a row left out, and no wide group."""
+    if all(span.end is not None for span in spans[:-1]):
+        return False
+    n = np.diff([span.start for span in spans])
+    if (n == 1).all():
+        return False
+    if "absent_deaths" in piece.notes and piece.quantity.startswith("deaths"):
+        return True
+    if len(n) < _FEWEST_FOR_A_PATTERN:
+        return True
+    stands_out = (n[1:-1] > n[:-2]) & (n[1:-1] > n[2:])
+    narrows_to_one = (n[1:] == 1) & (n[:-1] > 1)
+    return bool(stands_out.any() or narrows_to_one.any() or n[-2] == 1 < n[-1])
+
+
+def on_own_grids(pieces: Sequence[Piece], name: str) -> list[Piece]:
+    """The pieces with an end to each age label, if their labels differ.
+
+    Among 0, 1, 2 ... the label 5 means one year, but among 0, 1, 5, 10 it means five.
+    """
+    grids = [in_order(piece.labels["age"].distinct) for piece in pieces]
+    if all(grid == grids[0] for grid in grids):
+        return list(pieces)
+    if any(_may_lack_rows(grid, piece) for grid, piece in zip(grids, pieces, strict=True)):
+        return list(pieces)
+    oldest = max(grid[-1].start for grid in grids)
+    of_deaths = [g for g, p in zip(grids, pieces, strict=True) if p.quantity.startswith("deaths")]
+    last_of_deaths = max((grid[-1].start for grid in of_deaths), default=None)
+    open_starts = {span.start for grid in grids for span in grid if span.end == math.inf}
+    # Where only the population goes further, the last deaths must be those of all older ages.
+    widened, ended = None, []
+    for piece, grid in zip(pieces, grids, strict=True):
+        meant, last = closed(grid), grid[-1]
+        is_deaths = piece.quantity.startswith("deaths")
+        lists_all_deaths = is_deaths and "absent_deaths" not in piece.notes
+        if last.end is None and last.start == oldest:
+            meant[last] = last
+        elif last.end is None and last.start in open_starts:
+            meant[last] = AgeSpan(last.start, math.inf)
+        elif last.end is None and lists_all_deaths and _OLD <= last.start == last_of_deaths:
+            meant[last] = widened = AgeSpan(last.start, math.inf)
+        ended.append(piece.relabelled("age", meant.__getitem__))
+    if widened and widened.start < _FEW_ALIVE:
+        last_age = f"{widened.start:g}"
+        warn(
+            f"{name}: the deaths end at {last_age} while the population goes on, so that age is "
+            f"taken as {last_age}+: if it is, write it so; if not, add the older deaths"
+        )
+    return ended
