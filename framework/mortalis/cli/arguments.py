@@ -61,8 +61,13 @@ def keywords(given: Iterable[tuple[str, str]], **flags: Any) -> dict[str, Any]:
 
 def plugin_options(what: str) -> Decorator:
     """`--option`, for the plugins that a command uses."""
-    text = f"An option of {what}, such as until=85. Repeatable."
+    text = f"An option of {what}, such as share=0.8. Repeatable."
     return pair_option("-O", "--option", "options", metavar="NAME=VALUE", help=text)
+
+
+until_option = click.option(
+    "--until", type=float, metavar="AGE", help="Count only the years lived before this age."
+)
 
 
 def group_ages_option(purpose: str) -> Decorator:

@@ -104,6 +104,7 @@ class _Comparison:
     help="What to decompose.",
 )
 @click.option("--age", type=float, help="For those who reach this age.")
+@arguments.until_option
 @click.option("--by", type=click.Choice(["age", "cause"]), help="Sum over the other of the two.")
 @arguments.group_ages_option("Sum within the groups")
 @click.option("--per-year", is_flag=True, help="Divide by the years between the populations.")

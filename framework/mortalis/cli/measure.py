@@ -22,9 +22,9 @@ Options = Mapping[str, Any]
 
 
 def _options_by_metric(names: Sequence[str], options: Options) -> dict[str, Options]:
-    """For each metric, its own options, and those that mortalis gives every metric."""
+    """Each option for the metrics that take it. An `until` that none takes is for them all."""
     classes = [registry.plugin_class("metric", name) for name in names]
-    own, framing = without_framing(options, [])
+    own, framing = without_framing(options, classes)
     routed = registry.route_options(own, classes, also_known=FRAMING)
     for name, taken in zip(names, routed, strict=True):
         registry.metric(name, **taken)  # so that a wrong value fails before the files are read
@@ -61,11 +61,16 @@ def _ends(results: xr.Dataset, names: Sequence[str]) -> dict[str, float]:
     return {name: results[name].attrs["until"] for name in names if "until" in results[name].attrs}
 
 
-def _says_until_itself(table: LifeTable, names: Sequence[str]) -> bool:
-    """Whether `until` is these metrics' own option, whose CSV has never had a column for it."""
-    classes = [registry.plugin_class("metric", name) for name in names]
-    is_own = all("until" in registry.option_names(cls) for cls in classes)
-    return is_own and assumptions.end_of(table.data) is None
+def _has_own_until(name: str) -> bool:
+    return "until" in registry.option_names(registry.plugin_class("metric", name))
+
+
+def _until_columns(ends: Mapping[str, float], names: Sequence[str]) -> dict[str, float]:
+    """For a CSV, one column if all measures stop at the same age, and otherwise one for each."""
+    ages = set(ends.values())
+    if len(ends) == len(names) and len(ages) == 1:
+        return {"until": ages.pop()}
+    return {f"{name}_until": end for name, end in ends.items()}
 
 
 @click.command(epilog=source.EPILOG)
@@ -82,6 +87,7 @@ def _says_until_itself(table: LifeTable, names: Sequence[str]) -> bool:
 @click.option(
     "--age", "ages", type=float, multiple=True, help="For those who reach this age. Repeatable."
 )
+@arguments.until_option
 @click.option("--standard-errors", is_flag=True, help="Add them; the data must be counts.")
 @uncertainty.options
 @arguments.plugin_options("the metrics")
@@ -93,17 +99,20 @@ def measure(
     uncertainty: Uncertainty,
     names: tuple[str, ...],
     ages: tuple[float, ...],
+    until: float | None,
     standard_errors: bool,
     options: arguments.Pairs,
 ) -> None:
     """Measure the length and the inequality of life."""
     names, age = tuple(dict.fromkeys(names)), list(dict.fromkeys(ages)) or None
-    asked = _options_by_metric(names, arguments.keywords(options))
+    given = arguments.keywords(options, until=until)
+    asked = _options_by_metric(names, given)
+    for_all = {} if until is None else {"until": until}
     if destination.plot and len(names) > 1:
         raise click.UsageError("--plot draws one measure: give --measure once")
     style = destination.plot_keywords(measures.plot)
     table, against = source.table(), source.against()
-    asked = {name: {**taken, **against} for name, taken in asked.items()}
+    asked = {name: {**taken, **for_all, **against} for name, taken in asked.items()}
 
     parts: Iterable[xr.Dataset]
     if uncertainty.intervals:
@@ -125,10 +134,11 @@ def measure(
         results.attrs["level"] = uncertainty.level
 
     def rows() -> pd.DataFrame:
-        frame = long_form(results)
-        if ends and not _says_until_itself(table, list(ends)):
-            frame["until"] = min(ends.values())
-        return frame
+        # Programs read the CSV of a metric's own `-O until` without such a column.
+        is_whole = until is None and assumptions.end_of(table.data) is None
+        if is_whole and all(map(_has_own_until, ends)):
+            return long_form(results)
+        return long_form(results).assign(**_until_columns(ends, names))
 
     def draw() -> Any:
         name = names[0]
