@@ -11,6 +11,7 @@ from mortalis_plugins.decompositions.arriaga import (
 from mortalis_plugins.decompositions.averages import DirectCompositional, Kitagawa
 from mortalis_plugins.decompositions.gupta import Gupta
 from mortalis_plugins.decompositions.horiuchi import Horiuchi
+from mortalis_plugins.decompositions.nusselder_looman import NusselderLooman
 from mortalis_plugins.decompositions.pollard import Pollard
 from mortalis_plugins.decompositions.stepwise import Stepwise
 from mortalis_plugins.decompositions.valkovics import Valkovics
@@ -28,6 +29,7 @@ def mortalis_decompositions() -> list[type[mt.DecompositionMethod]]:
         Horiuchi,
         Kitagawa,
         LopezRuzicka,
+        NusselderLooman,
         Pollard,
         Pressat,
         Stepwise,

@@ -4,6 +4,7 @@ import mortalis as mt
 from mortalis_plugins.metrics.disparity import EDagger, Entropy, ThresholdAge
 from mortalis_plugins.metrics.expectancy import CrudeDeathRate, LifeExpectancy
 from mortalis_plugins.metrics.gini import Drewnowski, Gini, InterindividualDifference
+from mortalis_plugins.metrics.health import HealthyLifeExpectancy
 from mortalis_plugins.metrics.mode import LongevityExtension, ModalAge, SdAboveMode
 from mortalis_plugins.metrics.quantiles import (
     InterquartileRange,
@@ -46,4 +47,5 @@ def mortalis_metrics() -> list[type[mt.Metric]]:
         SdAboveMode,
         LongevityExtension,
         Rectangularity,
+        HealthyLifeExpectancy,
     ]
