@@ -1,4 +1,4 @@
-"""Tables from Poisson draws of the observed deaths."""
+"""Tables from random draws around the observed deaths."""
 
 import math
 from collections.abc import Hashable, Mapping
@@ -7,13 +7,11 @@ import numpy as np
 import xarray as xr
 
 from mortalis.analysis.construct import build
-from mortalis.analysis.construct.closures import closure_by
+from mortalis.analysis.uncertainty.redrawing import METHODS, Redrawing, Tables, require_own_counts
 from mortalis.analysis.uncertainty.sampled_covariates import drawn_covariates
-from mortalis.errors import DataError
-from mortalis.kernel import poisson_error
 from mortalis.kernel.arrays import Array, read_only
-from mortalis.kernel.faults import collecting_flags, flag
-from mortalis.labelled import arguments, assumptions, schema
+from mortalis.kernel.death_draws import BATCH
+from mortalis.labelled import arguments, schema
 from mortalis.labelled.apply import apply
 from mortalis.labelled.seeding import population_keys
 
@@ -27,47 +25,30 @@ def _in_small_chunks(inputs: xr.Dataset) -> xr.Dataset:
     sizes = {dim: max(inputs.chunksizes[dim]) for dim in inputs["keys"].dims}
     columns = 2 * inputs.sizes.get("cause", 0) + len(schema.COLUMNS) + 2
     room = _CHUNK // (columns * inputs.sizes["age"])
-    batches = max(1, room // math.prod(sizes.values()) // poisson_error.BATCH)
-    chunks: dict[Hashable, int] = {"draw": min(batches * poisson_error.BATCH, inputs.sizes["draw"])}
+    batches = max(1, room // math.prod(sizes.values()) // BATCH)
+    chunks: dict[Hashable, int] = {"draw": min(batches * BATCH, inputs.sizes["draw"])}
     for dim, size in sizes.items():
         fits = max(1, room // math.prod(chunks.values()))
         chunks[dim] = min(size, fits)
     return inputs.chunk(chunks)
 
 
-def resample(data: xr.Dataset, draws: int, seed: int) -> xr.Dataset:
+def resample(data: xr.Dataset, draws: int, seed: int, method: str = "poisson") -> xr.Dataset:
     """The table once for each draw of its deaths."""
-    schema.require_counts(data, "resampling")
+    require_own_counts(data, "resampling")
     arguments.require_free(data, "draw")
     draws = arguments.count(draws, "draws")
     seed = arguments.seed(seed)
-    record, age = assumptions.of(data), data["age"].values.astype(float)
-    if record.closure is None:
-        raise DataError(
-            f"the oldest rates ({data.attrs.get('closure')}) cannot be drawn anew: resample first"
-        )
-    closure = closure_by(record.closing_law(), is_partial=record.end is not None)
+    redrawing = Redrawing.of(data, method, seed)
     rates = str(schema.rates_of(data).name)
     counts = rates.replace("mx", "deaths")
 
     def draw(block: Mapping[str, Array]) -> Mapping[str, Array]:
-        shape, exposure = block[rates].shape, block["exposure"]
-        mx, deaths = (block[name].reshape(shape[0], -1, len(age)) for name in (rates, counts))
-        dead = poisson_error.poisson_draws(deaths, seed, block["keys"], block["number"])
-        _, first, own = np.unique(block["keys"], return_index=True, return_inverse=True)
-        with collecting_flags():  # the table gave these warnings when it was built
-            observed = closure(deaths[first], exposure[first], age)[own]
-        usable = dead
-        if record.closure == "pool" and record.end is None:
-            usable = poisson_error.without_strays(dead, deaths, exposure, age)
-        drawn = poisson_error.recentred(closure(usable, exposure, age), observed, mx)
-        flag(
-            np.isnan(drawn).any(axis=(1, 2)),
-            "too few deaths for a table, so NaN,",
-            "pool populations before resampling",
-        )
-        totals = {"deaths": dead.sum(axis=1), "exposure": exposure}
-        return totals | {rates: drawn.reshape(shape), counts: dead.reshape(shape)}
+        keys, first, own = np.unique(block["keys"], return_index=True, return_inverse=True)
+        drawn = redrawing(Tables.of(block).rows(first), own, keys, block["number"])
+        shape = block[rates].shape
+        totals = {"deaths": drawn.deaths.sum(axis=1), "exposure": block["exposure"]}
+        return totals | {rates: drawn.rates.reshape(shape), counts: drawn.deaths.reshape(shape)}
 
     inputs = data[[rates, counts, "exposure", "ax"]].assign(keys=population_keys(data))
     inputs = inputs.assign(number=("draw", np.arange(draws))).assign_coords(draw=np.arange(draws))
@@ -77,7 +58,7 @@ def resample(data: xr.Dataset, draws: int, seed: int) -> xr.Dataset:
     outputs = {name: schema.core_dims(name) for name in (rates, *kept)}
     drawn = apply(draw, inputs, outputs, skip_nan=["ax"])
     table = build.derived_table(data, drawn[rates], build.Settings.of(data).ax)
-    table.attrs["resampling"] = f"Poisson draws of the deaths, seed {seed}"
+    table.attrs["resampling"] = f"{METHODS[method]}, seed {seed}"
     for name in kept:
         variable = drawn.variables[name]
         values = variable.data if variable.chunks else read_only(variable.data)

@@ -8,14 +8,32 @@ import numpy as np
 import xarray as xr
 
 from mortalis.analysis.construct.covariates import positions_in
+from mortalis.errors import DataError
 from mortalis.extension.decomposition import covariate_inputs
 from mortalis.extension.metric import Metric
 from mortalis.kernel.arrays import Array, divide
 from mortalis.kernel.columns import COVARIATE, Columns
+from mortalis.kernel.faults import flag
 from mortalis.labelled import assumptions
 from mortalis.labelled.apply import apply
 from mortalis.labelled.assumptions import Covariate
 from mortalis.labelled.seeding import population_keys
+
+
+def sampled(data: xr.Dataset) -> list[Covariate]:
+    """The table's covariates that have a sampling error."""
+    return [one for one in assumptions.covariates_of(data) if one.samples]
+
+
+def require_sample_alone(metric: Metric, table: Columns, data: xr.Dataset, purpose: str) -> None:
+    """For a table without deaths: an error unless the metric reads a sample, or else a warning."""
+    if not {one.name for one in sampled(data)} & set(covariate_inputs(metric, table)):
+        raise DataError(f"{purpose} needs observed deaths: build the table with from_counts")
+    flag(
+        np.ones(len(table.mx), dtype=bool),
+        "the table has no deaths, so the error is that of the sample alone",
+        "the rates' own error is small in a large population; to add it, use from_counts",
+    )
 
 
 def on_all_ages(values: Array, part: Columns, whole: Columns) -> Array:
@@ -32,13 +50,13 @@ def variance_from_samples(
     metric: Metric,
     whole: Columns,
     part: Columns,
-    sampled: Sequence[Covariate],
+    covariates: Sequence[Covariate],
     block: Mapping[str, Array],
 ) -> Array:
     """Σ over the samples of (Σ over a sample's ages of sensitivity × standard error)²."""
     variance = np.zeros(len(whole.mx))
-    read = covariate_inputs(metric, part) if sampled else ()
-    for covariate in (one for one in sampled if one.name in read):
+    read = covariate_inputs(metric, part) if covariates else ()
+    for covariate in (one for one in covariates if one.name in read):
         error = block[covariate.error_name]
         ages = error.shape[-1]
         slope = on_all_ages(metric.gradient(part, COVARIATE + covariate.name), part, whole)[
@@ -62,7 +80,7 @@ def _draw(
     share, error = (block[name][:, None, firsts] for name in (covariate.name, covariate.error_name))
     size = np.maximum(divide(share * (1 - share), error**2) - 1, 1e-3)
     quantiles = []
-    for key in block["keys"]:
+    for key in block[_keys_name(covariate)]:
         stream = (zlib.crc32(covariate.name.encode()), *divmod(int(key), 2**32))
         generator = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=stream))
         quantiles.append(generator.random((draws, len(covariate.samples))))
@@ -71,20 +89,34 @@ def _draw(
     return {"drawn": drawn[..., positions_in(age[firsts], age)]}
 
 
+def _keys_name(covariate: Covariate) -> str:
+    return f"keys of {covariate.name}"
+
+
+def keys_of(data: xr.Dataset) -> dict[str, xr.Variable]:
+    """What identifies the sample of each covariate in each population."""
+    return {_keys_name(one): population_keys(data, among=one.varies_by) for one in sampled(data)}
+
+
+def drawn_in_block(
+    data: xr.Dataset, one: Mapping[str, Array], draws: int, seed: int
+) -> dict[str, Array]:
+    """Draws (draw, age) of the sampled covariates of one population, which has its `keys_of`."""
+    age = data["age"].values
+    return {each.name: _draw(each, age, draws, seed, one)["drawn"][0] for each in sampled(data)}
+
+
 def drawn_covariates(data: xr.Dataset, draws: int, seed: int) -> dict[str, xr.Variable]:
     """Draws of each covariate that has a sampling error."""
-    drawn = {}
-    for covariate in assumptions.covariates_of(data):
-        if covariate.samples:
-            inputs = data[[covariate.name, covariate.error_name]]
-            inputs = inputs.assign(keys=population_keys(data, among=covariate.varies_by))
-            result = apply(
-                partial(_draw, covariate, data["age"].values, draws, seed),
-                inputs,
-                {"drawn": ("draw", "age")},
-                coords={"draw": np.arange(draws)},
-            )
-            drawn[covariate.name] = (
-                result["drawn"].assign_attrs(data[covariate.name].attrs).variable
-            )
+    drawn, keys = {}, keys_of(data)
+    for covariate in sampled(data):
+        inputs = data[[covariate.name, covariate.error_name]]
+        inputs = inputs.assign({_keys_name(covariate): keys[_keys_name(covariate)]})
+        result = apply(
+            partial(_draw, covariate, data["age"].values, draws, seed),
+            inputs,
+            {"drawn": ("draw", "age")},
+            coords={"draw": np.arange(draws)},
+        )
+        drawn[covariate.name] = result["drawn"].assign_attrs(data[covariate.name].attrs).variable
     return drawn

@@ -14,9 +14,10 @@ from mortalis.analysis.measures.evaluation import (
     values_from,
 )
 from mortalis.analysis.measures.question import Question
+from mortalis.analysis.uncertainty import sampled_covariates
+from mortalis.analysis.uncertainty.redrawing import require_own_counts
 from mortalis.analysis.uncertainty.sampled_covariates import on_all_ages, variance_from_samples
 from mortalis.errors import DataError
-from mortalis.extension.decomposition import covariate_inputs
 from mortalis.extension.law import Law
 from mortalis.extension.metric import Metric
 from mortalis.kernel import truncation
@@ -28,7 +29,6 @@ from mortalis.kernel.poisson_error import sampling_variance
 from mortalis.kernel.pooled_tail import pooled_ages
 from mortalis.labelled import assumptions, schema
 from mortalis.labelled.apply import apply
-from mortalis.labelled.assumptions import Covariate
 from mortalis.labelled.blocks import checked_shape
 
 _NUDGE = 1e-6
@@ -102,21 +102,18 @@ def standard_error(data: xr.Dataset, question: Question, age: Any) -> xr.DataArr
 
     The error of any sampled covariate that the metric reads adds to it.
     """
-    sampled = [one for one in assumptions.covariates_of(data) if one.samples]
+    sampled = sampled_covariates.sampled(data)
     if not sampled:
         schema.require_counts(data, "a standard error")
     data, metric = question.whole_table(data, age), question.metric
     if not metric.smooth:
         raise DataError(
             f"{metric.name} is not smooth in the rates, so its sensitivities give no "
-            "standard error: use the spread of table.resample().measure(...) instead"
+            "standard error: use table.interval, or the spread of table.resample().measure(...)"
         )
     record, has_counts = assumptions.of(data), "deaths" in data
-    if has_counts and record.closure is None:
-        raise DataError(
-            f"the oldest rates of this table ({data.attrs.get('closure')}) do not follow from its "
-            "counts: use the table that was built from them, with age= for a later start"
-        )
+    if has_counts:
+        require_own_counts(data, "a standard error")
     law = record.closing_law() if has_counts else None
     grid, starts, several = schema.Grid.of(data), starts_of(data, age), bool(np.ndim(age))
 
@@ -131,7 +128,7 @@ def standard_error(data: xr.Dataset, question: Question, age: Any) -> xr.DataArr
         if has_counts:
             variance += _variances_from_deaths(metric, whole, parts, block, law)
         else:
-            _doubt_without_deaths(metric, measured, sampled)
+            sampled_covariates.require_sample_alone(metric, measured, data, "a standard error")
         flag(
             (~np.isfinite(variance) & ~np.isnan(values)).any(axis=-1),
             f"{metric.name} has no standard error, so NaN,",
@@ -148,13 +145,3 @@ def standard_error(data: xr.Dataset, question: Question, age: Any) -> xr.DataArr
     result = apply(compute, inputs, {"value": list(coords)}, coords=coords, skip_nan=["ax"])
     name = f"standard_error_of_{metric.name}"
     return described(result["value"], name, metric.units, question.last_age(data))
-
-
-def _doubt_without_deaths(metric: Metric, table: Columns, sampled: list[Covariate]) -> None:
-    if not {one.name for one in sampled} & set(covariate_inputs(metric, table)):
-        raise DataError("a standard error needs observed deaths: build the table with from_counts")
-    flag(
-        np.ones(len(table.mx), dtype=bool),
-        "the table has no deaths, so the standard error is that of the sample alone",
-        "the rates' own error is small in a large population; to add it, use from_counts",
-    )
