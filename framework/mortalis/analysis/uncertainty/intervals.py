@@ -1,5 +1,7 @@
 """Summarise anything that was computed on resampled tables."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable, Mapping
 from numbers import Real
 

@@ -75,10 +75,12 @@ class _Job:
             return drawn
         redrawing, record = Redrawing.of(self.data, "bayes", _SEED), assumptions.of(self.data)
         own = np.zeros(_DRAWS, dtype=int)
-        tables = redrawing(Tables.of(one), own, one["keys"], np.arange(_DRAWS))
+        tables = redrawing(Tables.of(one), own, one["own keys"], np.arange(_DRAWS))
         rule = RULES[record.ax_rule] if record.ax_rule else None
         given_ax = None if rule else tables.ax
-        conventions = Conventions(redrawing.age, rule, given_ax, one["male"][0], True, record.end)
+        conventions = Conventions(
+            redrawing.age, rule, given_ax, one["share of males"][0], True, record.end
+        )
         drawn["mx"], drawn["deaths"] = tables.rates.sum(axis=1), tables.deaths.sum(axis=1)
         drawn["ax"] = conventions.ax_for_rates(drawn["mx"])
         if "mx_by_cause" in one:
@@ -116,10 +118,10 @@ def interval(data: xr.Dataset, question: Question, age: Any, level: float) -> xr
     inputs = schema.sources(data, *schema.COUNTS, *(one.error_name for one in sampled))
     sex = data["sex"].variable if "sex" in data.coords else xr.Variable((), "total")
     male = xr.Variable(sex.dims, labels.share_of_males(sex.values))
-    inputs = inputs.assign(keys=population_keys(data), male=male)
+    inputs = inputs.assign({"own keys": population_keys(data), "share of males": male})
     inputs = inputs.assign(sampled_covariates.keys_of(data))
     coords = evaluation.coords_of_starts(data, age)
-    outputs = dict.fromkeys(intervals.PARTS, list(coords))
+    outputs = dict.fromkeys(intervals.PARTS, tuple(coords))
     rows = max(1, 10 * BLOCK // (_DRAWS * len(job.starts)))
     result = apply(run, inputs, outputs, coords=coords, rows=rows, skip_nan=["ax"])
     for name in outputs:
