@@ -77,6 +77,14 @@ def test_parameters_and_result_are_described(name):
         assert section(docstring, "Returns")
 
 
+def test_the_api_reference_lists_every_public_name():
+    page = (ROOT / "docs/api.md").read_text("utf-8")
+    modules = (mt, mt.datasets, mt.tempo, mt.testing)
+    public = {f"{module.__name__}.{name}" for module in modules for name in module.__all__}
+    in_prose = {"mortalis.datasets", "mortalis.tempo", "mortalis.hookimpl"}
+    assert set(re.findall(r"^   (mortalis\S+)$", page, re.M)) == public - in_prose
+
+
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_signatures_are_short_enough_to_read(name):
     assert len(str(inspect.signature(PUBLIC[name]))) < 400
