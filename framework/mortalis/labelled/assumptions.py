@@ -81,10 +81,19 @@ class Assumptions:
     """How the table's counts give its oldest rates; None if they do not, or no longer do."""
 
     law: Law | SavedLaw | None = None
-    """The law that `close=` named."""
+    """The law that `close=` named, or with which `extend` replaced observed rates."""
 
     law_from: float | None = None
     """The age from which a law supplied the rates of every population."""
+
+    law_ages: tuple[float, float] | None = None
+    """The first and last age to which `extend` fitted `law`; None for the rule of `close=`."""
+
+    spread_from: float | None = None
+    """The open age before `extend`. The counts from there on are shares of that interval's."""
+
+    open_rate_guessed: bool = False
+    """Whether the open rate was inferred from the probabilities, which say nothing of it."""
 
     law_fills_gaps: bool = False
     """Whether a law also supplied the rates at the old ages where a population lacks exposure."""
@@ -162,6 +171,8 @@ def unobserved_by_law(data: xr.Dataset) -> xr.DataArray:
     if "exposure" not in data:
         return by_law
     unexposed = ~(data["exposure"] > 0)
+    if record.spread_from is not None:
+        unexposed = unexposed | (age >= record.spread_from)
     return unexposed if record.law_fills_gaps else unexposed & by_law
 
 

@@ -28,6 +28,7 @@ from mortalis.analysis.models import cohorts, people, survival, what_if
 from mortalis.analysis.transform import causes, merge_ages, pooling, selection
 from mortalis.analysis.trends import backtest, outlook
 from mortalis.analysis.trends.fitting import fit_trend
+from mortalis.analysis.uncertainty import limits
 from mortalis.analysis.uncertainty.resampling import resample
 from mortalis.analysis.uncertainty.standard_errors import standard_error
 from mortalis.errors import DataError
@@ -596,35 +597,94 @@ class LifeTable:
     def standard_error(
         self, name: Measure, age: float | Iterable[float] | None = None, **options: Any
     ) -> xr.DataArray:
-        """Estimate the standard error of a smooth metric, if deaths are Poisson counts.
+        """The standard error of a smooth metric, if deaths are Poisson counts.
 
-        It is √Σ (sensitivity·mx)²/deaths, where ages that share a pooled rate count as one.
+        It is √Σ (sensitivity·mx)²/deaths, where ages that share one count are one term. For a
+        small population, `interval` is more reliable.
 
         Parameters
         ----------
-        name, age, **options
-            As in `measure`.
+        name : str or Metric
+        age : float or sequence of float, optional
+            For those who reach this age; a list makes a dimension.
+        **options
+            The metric's own, and `until` and `against`. The table in `against` has no error.
 
         Returns
         -------
         xarray.DataArray
-            In the metric's units.
 
         Examples
         --------
-        >>> men = mt.datasets.denmark().sel(sex="male", year=1983)
-        >>> round(float(men.standard_error("life_expectancy")), 3)
+        >>> women = mt.datasets.denmark().sel(sex="female", year=1983)
+        >>> round(float(women.standard_error("life_expectancy")), 3)
         0.04
         """
         return standard_error(self.data, Question.of(name, options), age)
 
-    def resample(self, draws: int = 1000, seed: int = 1) -> Self:
-        """The tables for Poisson draws of the deaths, by cause if they have causes.
+    def interval(
+        self,
+        name: Measure,
+        age: float | Sequence[float] | None = None,
+        level: float = 0.95,
+        **options: Any,
+    ) -> xr.Dataset:
+        """A metric of each population, with confidence limits that hold in small ones too.
 
-        The result has a `draw` dimension, over which `mortalis.interval` summarises whatever is
-        computed from it. A population's draws depend only on `seed`, its labels and its counts.
+        The limits are the metric's own if it has any, as `smr` does. Otherwise they come from
+        1,000 draws like those of `resample(method="bayes")`, or from the table's own draws.
+
+        Parameters
+        ----------
+        name : str or Metric
+        age : float or sequence of float, optional
+            For those who reach this age; a list makes a dimension.
+        level : float
+            How often the limits should hold the true value.
+        **options
+            The metric's own, and `until` and `against`. The table in `against` has no error.
+
+        Returns
+        -------
+        xarray.Dataset
+            `estimate`, which is what `measure` gives, `lower` and `upper`.
+
+        Examples
+        --------
+        >>> women = mt.datasets.denmark().sel(sex="female", year=1983)
+        >>> limits = women.interval("life_expectancy")
+        >>> [round(float(limits[name]), 1) for name in ("lower", "estimate", "upper")]
+        [77.6, 77.7, 77.8]
         """
-        return type(self)(resample(self.data, draws, seed))
+        return limits.interval(self.data, Question.of(name, options), age, level)
+
+    def resample(self, draws: int = 1000, seed: int = 1, method: str = "poisson") -> Self:
+        """The tables for random draws of the deaths, by cause if they have causes.
+
+        Parameters
+        ----------
+        draws : int
+            How many.
+        seed : int
+            A population's draws depend only on this, its labels and its counts.
+        method : {"poisson", "bayes"}
+            "poisson" draws counts around those observed, so a zero stays zero. "bayes" draws each
+            rate from its gamma posterior, and suits small populations.
+
+        Returns
+        -------
+        LifeTable
+            With a `draw` dimension, over which `mortalis.interval` summarises whatever is
+            computed from it.
+
+        Examples
+        --------
+        >>> drawn = mt.datasets.denmark().all_causes().sel(year=1983).resample(200, method="bayes")
+        >>> gap = drawn.ex.sel(age=0, sex="female") - drawn.ex.sel(age=0, sex="male")
+        >>> round(float(mt.interval(gap)["estimate"]))
+        6
+        """
+        return type(self)(resample(self.data, draws, seed, method))
 
     def between_within(
         self,
