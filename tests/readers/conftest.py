@@ -1,5 +1,6 @@
 import pytest
 
+import made_up
 import mortalis as mt
 
 
@@ -18,3 +19,9 @@ def saved(tmp_path):
 @pytest.fixture
 def read(saved):
     return lambda content, name="data.csv", **options: mt.read(saved(content, name), **options)
+
+
+@pytest.fixture(scope="session")
+def rows():
+    """Deaths and population by year, sex and single age."""
+    return made_up.counts()

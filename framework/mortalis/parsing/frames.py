@@ -23,6 +23,7 @@ _SIGNATURES = {
     "an R file": re.compile(rb"RD[XA][23]\r?\n|X\n\0\0\0[\x02\x03]|A\r?\n[23]\r?\n\d{6}\r?\n"),
     NETCDF: re.compile(rb"CDF[\x01\x02\x05]|\x89HDF"),
 }
+_CDF_5 = b"CDF\x05"
 _COUNTS = ("deaths", "exposure", "population", "pop")
 _DEEPEST_LIST = 3
 
@@ -100,22 +101,22 @@ def _from_r(data: bytes, encoding: str | None) -> Frames:
     return frames
 
 
+def _opened(data: bytes) -> xr.Dataset:
+    # Ages with the unit "years" are no dates or durations.
+    if data.startswith(b"CDF") and not data.startswith(_CDF_5):
+        return xr.open_dataset(io.BytesIO(data), engine="scipy", decode_timedelta=False)
+    if not data.startswith(_CDF_5) and all(map(importlib.util.find_spec, ("h5netcdf", "h5py"))):
+        return xr.open_dataset(io.BytesIO(data), engine="h5netcdf", decode_timedelta=False)
+    file = import_extra("netCDF4", "netCDF4").Dataset("data", memory=data)
+    store = xr.backends.NetCDF4DataStore(file)  # type: ignore[no-untyped-call]
+    return xr.open_dataset(store, decode_timedelta=False)
+
+
 def dataset_in(data: bytes) -> xr.Dataset:
     """The Dataset in a netCDF file. The values of a netCDF-4 file are read when they are used."""
-    if data.startswith(b"CDF\x05"):
-        raise DataError("this is netCDF in its CDF-5 form, which is not read: save it as netCDF-4")
-    engine = "scipy"
-    if not data.startswith(b"CDF"):
-        engine = "h5netcdf"
-        if not all(map(importlib.util.find_spec, ("h5netcdf", "h5py"))):
-            raise MortalisError(
-                "netCDF-4 needs the packages h5netcdf and h5py: pip install h5netcdf h5py, "
-                "or open the file with xarray and give mt.read the Dataset"
-            )
     try:
-        # Ages with the unit "years" are no dates or durations.
-        dataset = xr.open_dataset(io.BytesIO(data), engine=engine, decode_timedelta=False)
-    except MemoryError:
+        dataset = _opened(data)
+    except (MortalisError, MemoryError):
         raise
     except Exception as error:
         raise DataError("it is truncated or damaged: copy it again, or save it again") from error

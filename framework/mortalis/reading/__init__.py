@@ -13,7 +13,14 @@ from mortalis.extension.source import Source, hints_of, with_covariates_named
 from mortalis.reading import opening
 from mortalis.reading.choosing import Plan, claims, plans_for
 from mortalis.reading.construct import dataset_from
-from mortalis.reading.covariates import Wanted, in_own_frame, with_covariates
+from mortalis.reading.covariates import (
+    Wanted,
+    from_their_first_age,
+    in_own_frame,
+    no_such_column,
+    not_in_sight,
+    with_covariates,
+)
 from mortalis.reading.joining import joined
 from mortalis.reading.nesting import Choice
 from mortalis.reading.opening import Readable, naming
@@ -122,15 +129,22 @@ def read(
     pieces = [piece for piece in pieces if piece.quantity in QUANTITIES]
     with naming(name, hints), np.errstate(all="ignore"):
         cube = joined(pieces, left["population_at"], choice, name)
+        cube = from_their_first_age(cube, outside, wanted, name)
         data = dataset_from(cube, name, settings, close, radix)
         return table_of(with_covariates(data, outside, wanted, name))
 
 
 def _pieces(sources: list[Source], plans: list[Plan], wanted: Wanted) -> list[Piece]:
     """The rows of all files. The list is emptied, to free each file's bytes and cells in turn."""
+    misnamed = not_in_sight(wanted, sources)
     pieces = []
     for plan in plans:
         source = with_covariates_named(sources.pop(0), wanted.columns)
-        with naming(source.name, hints_of(source)):
-            pieces += plan.pieces(source)
+        try:
+            with naming(source.name, hints_of(source)):
+                pieces += plan.pieces(source)
+        except DataError as error:
+            if misnamed:  # then its file seems to hold nothing of use
+                raise no_such_column(misnamed[0]) from error
+            raise
     return pieces

@@ -73,7 +73,8 @@ def require_exposure(cube: Cube, deaths: Array, exposure: Array, close: Close | 
         raise DataError(
             f"there is no population from age {beyond[0].start:g} on, for {lost:,.0f} deaths: "
             'give close="kannisto" to extrapolate the rates there, or get the data with one open '
-            f"group, {beyond[0].start:g}+",
+            f"group, {beyond[0].start:g}+. If the population's last age is open, write it as "
+            f"{cube.age[last]:g}+",
             remedy={"close": "kannisto"},
         )
 

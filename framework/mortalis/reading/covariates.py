@@ -10,13 +10,14 @@ import pandas as pd
 import xarray as xr
 
 from mortalis.analysis.construct.covariates import add_covariate
-from mortalis.errors import DataError, MortalisError, listing
+from mortalis.errors import DataError, MortalisError, listing, warn
 from mortalis.extension.source import Source
 from mortalis.labelled import schema
 from mortalis.parsing.numerals import is_number
 from mortalis.reading.ages import on_one_grid
-from mortalis.reading.cube import cube_of
+from mortalis.reading.cube import Cube, cube_of
 from mortalis.reading.pieces import QUANTITIES, Piece
+from mortalis.reading.spans import with_open_ends
 
 _SIZE = "{}_sample_size"
 _ERROR = "{}_standard_error"
@@ -86,16 +87,53 @@ def in_own_frame(source: Source) -> Wanted:
     return Wanted({name: name for name in values}, errors, are_from_a_table=True)
 
 
+def not_in_sight(wanted: Wanted, sources: Sequence[Source]) -> list[str]:
+    """The headings that stand at the top of none of the files."""
+    if not wanted.values:
+        return []
+    try:
+        tops = [sheet.rows(slice(_ROWS_SEEN)) for source in sources for sheet in source.sheets]
+    except MortalisError:  # a reader may need no cells
+        return []
+    words = " ".join(" ".join(str(cell) for top in tops for cell in top.flat).casefold().split())
+    return [one for one in wanted.columns if " ".join(one.casefold().split()) not in words]
+
+
+def no_such_column(heading: str) -> DataError:
+    """The error for a covariate or a sample size that is in no file."""
+    return DataError(
+        f"no file has a column {heading!r} of numbers by age: give covariates= and sample_size= "
+        'the headings as the file has them, as in covariates={"prevalence": "its heading"}',
+        remedy={"covariates": ...},
+    )
+
+
+def from_their_first_age(cube: Cube, pieces: Sequence[Piece], wanted: Wanted, name: str) -> Cube:
+    """The cube without the young ages that a covariate lacks, as a survey of adults does."""
+    for covariate, heading in wanted.values.items():
+        first = _cube(pieces, wanted.columns[heading], heading, name).age[0]
+        if cube.age[0] < first <= cube.age[-1]:
+            cube = cube.at_ages(np.flatnonzero(cube.age >= first).tolist())
+            warn(
+                f"{name}: {covariate} starts at age {first:g}, so the table starts at "
+                f"{cube.age[0]:g} and its expectancies are those at that age: for younger ages, "
+                "add their values to the file"
+            )
+    return cube
+
+
+def _cube(pieces: Sequence[Piece], quantity: str, heading: str, name: str) -> Cube:
+    """One of the columns, at the ages from its first number to its last."""
+    own = [piece for piece in pieces if piece.quantity == quantity]
+    if all(np.isnan(piece.values).all() for piece in own):
+        raise no_such_column(heading)
+    cube = on_one_grid(cube_of([with_open_ends(piece) for piece in own]), name)
+    return cube.at_ages(cube.ages_between_gaps(quantity))
+
+
 def _array(pieces: Sequence[Piece], quantity: str, heading: str, name: str) -> xr.DataArray:
     """One of the columns, with age labels that say where each group ends."""
-    own = [piece for piece in pieces if piece.quantity == quantity]
-    if not own:
-        raise DataError(
-            f"it has no column {heading!r} of numbers by age: give covariates= and sample_size= "
-            'the headings as the file has them, as in covariates={"prevalence": "its heading"}'
-        )
-    cube = on_one_grid(cube_of(own), name)
-    cube = cube.at_ages(cube.ages_between_gaps(quantity))
+    cube = _cube(pieces, quantity, heading, name)
     array = cube.labelled(cube.arrays[quantity])
     last_end = cube.ages[-1].end
     return array if last_end is None else array.assign_coords(age=cube.age_labels(last_end))

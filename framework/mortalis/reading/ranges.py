@@ -17,7 +17,8 @@ def own_end(cube: Cube) -> float | None:
     q, a, alive, lived, to_live = (cube.arrays[n][..., -1] for n in ("qx", "ax", "lx", "Lx", "Tx"))
     known = ~np.isnan(q + a + alive + lived + to_live)
     widths = ((lived / alive - a * q) / (1 - q))[known]  # from L = n·l⁺ + a·d
-    if not len(widths) or (q[known] >= 1).any() or (lived != to_live)[known].any():
+    lives_no_longer = np.allclose(lived[known], to_live[known], rtol=1e-9, atol=0)
+    if not len(widths) or (q[known] >= 1).any() or not lives_no_longer:
         return None
     width = round(float(widths[0]), 3)
     is_one_width = width > 0 and np.allclose(widths, width, rtol=1e-9, atol=0)

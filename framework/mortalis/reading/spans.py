@@ -8,11 +8,12 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from mortalis.errors import warn
+from mortalis.errors import DataError, warn
 from mortalis.kernel.arrays import Array
 from mortalis.parsing.spellings import AgeSpan, shares_its_ends
 from mortalis.reading.pieces import OPEN_END, Labels, Piece
 
+_COUNTS = ("deaths", "deaths_by_cause", "exposure")
 _OLD = 80
 _FEW_ALIVE = 100
 _FEWEST_FOR_A_PATTERN = 3
@@ -97,6 +98,48 @@ def _may_lack_rows(spans: list[AgeSpan], piece: Piece) -> bool:
     return bool(stands_out.any() or narrows_to_one.any() or n[-2] == 1 < n[-1])
 
 
+def _require_every_age(piece: Piece, grid: list[AgeSpan], known_starts: set[float]) -> None:
+    """An error for a gap among single ages, which merging them into groups would hide."""
+    is_deaths = piece.quantity.startswith("deaths")
+    if is_deaths and "absent_deaths" in piece.notes:
+        return
+    n = np.diff([span.start for span in grid])
+    if 2 * np.count_nonzero(n == 1) <= len(n):
+        return
+    for span, step in zip(grid[: np.flatnonzero(n == 1)[-1]], n, strict=False):
+        if span.end is None and step > 1 and span.start + 1 not in known_starts:
+            problem = f"there is no row of {piece.quantity.removesuffix('_by_cause')} for age"
+            advice = "add it, or give absent_deaths=0 if nobody died" if is_deaths else "add it"
+            raise DataError(
+                f"{problem} {span.start + 1:g}: {advice}",
+                remedy={"absent_deaths": 0} if is_deaths else None,
+            )
+
+
+def _swells_at_the_end(piece: Piece, grid: list[AgeSpan]) -> bool:
+    """Whether the last count exceeds the one before, as in old age only an open group's does."""
+    if len(grid) < 2 or piece.quantity not in _COUNTS:
+        return False
+    before, last = (np.nansum(piece.values[piece.having("age", one.__eq__)]) for one in grid[-2:])
+    return bool(last > before)
+
+
+def _last_is_open(piece: Piece, grid: list[AgeSpan], last_of_deaths: float, name: str) -> bool:
+    """Whether a last label such as 90 means 90+, though other numbers go on beyond it."""
+    last = grid[-1].start
+    if last < _OLD or ("absent_deaths" in piece.notes and piece.quantity != "exposure"):
+        return False
+    is_last_of_deaths = piece.quantity.startswith("deaths") and last == last_of_deaths
+    if _swells_at_the_end(piece, grid) and (is_last_of_deaths or piece.quantity == "exposure"):
+        return True
+    if is_last_of_deaths and last < _FEW_ALIVE:
+        warn(
+            f"{name}: the deaths end at {last:g} while the population goes on, so that age is "
+            f"taken as {last:g}+: if it is, write it so; if not, add the older deaths"
+        )
+    return is_last_of_deaths
+
+
 def on_own_grids(pieces: Sequence[Piece], name: str) -> list[Piece]:
     """The pieces with an end to each age label, if their labels differ.
 
@@ -105,29 +148,24 @@ def on_own_grids(pieces: Sequence[Piece], name: str) -> list[Piece]:
     grids = [in_order(piece.labels["age"].distinct) for piece in pieces]
     if all(grid == grids[0] for grid in grids):
         return list(pieces)
-    if any(_may_lack_rows(grid, piece) for grid, piece in zip(grids, pieces, strict=True)):
+    with_grids = list(zip(pieces, grids, strict=True))
+    every_span = [span for grid in grids for span in grid]
+    if gappy := [(piece, grid) for piece, grid in with_grids if _may_lack_rows(grid, piece)]:
+        for piece, grid in gappy:
+            _require_every_age(piece, grid, {span.start for span in every_span})
         return list(pieces)
-    oldest = max(grid[-1].start for grid in grids)
-    of_deaths = [g for g, p in zip(grids, pieces, strict=True) if p.quantity.startswith("deaths")]
-    last_of_deaths = max((grid[-1].start for grid in of_deaths), default=None)
-    open_starts = {span.start for grid in grids for span in grid if span.end == math.inf}
-    # Where only the population goes further, the last deaths must be those of all older ages.
-    widened, ended = None, []
-    for piece, grid in zip(pieces, grids, strict=True):
+    oldest = max(span.start for span in every_span)
+    of_deaths = [grid for piece, grid in with_grids if piece.quantity.startswith("deaths")]
+    last_of_deaths = max((grid[-1].start for grid in of_deaths), default=math.nan)
+    open_starts = {span.start for span in every_span if span.end == math.inf}
+    ended = []
+    for piece, grid in with_grids:
         meant, last = closed(grid), grid[-1]
-        is_deaths = piece.quantity.startswith("deaths")
-        lists_all_deaths = is_deaths and "absent_deaths" not in piece.notes
         if last.end is None and last.start == oldest:
             meant[last] = last
-        elif last.end is None and last.start in open_starts:
+        elif last.end is None and (
+            last.start in open_starts or _last_is_open(piece, grid, last_of_deaths, name)
+        ):
             meant[last] = AgeSpan(last.start, math.inf)
-        elif last.end is None and lists_all_deaths and _OLD <= last.start == last_of_deaths:
-            meant[last] = widened = AgeSpan(last.start, math.inf)
         ended.append(piece.relabelled("age", meant.__getitem__))
-    if widened and widened.start < _FEW_ALIVE:
-        last_age = f"{widened.start:g}"
-        warn(
-            f"{name}: the deaths end at {last_age} while the population goes on, so that age is "
-            f"taken as {last_age}+: if it is, write it so; if not, add the older deaths"
-        )
     return ended
