@@ -61,6 +61,16 @@ def rates(count, ages, causes=0):
     return xr.DataArray(shares * values[:, None], coords, ["population", "cause", "age"])
 
 
+def plain_e0(mx):
+    """What a user would write for single ages, with no checks and no rule for infants."""
+    q = mx / (1 + 0.5 * mx)
+    q[-1] = 1
+    lx = np.concatenate([[1], np.cumprod(1 - q[:-1])])
+    Lx = lx - 0.5 * lx * q
+    Lx[-1] = lx[-1] / mx[-1]
+    return Lx.sum()
+
+
 def import_ratio():
     script = (
         "import time; a = time.perf_counter(); import xarray; b = time.perf_counter();"
@@ -105,6 +115,10 @@ def main():
     dataset = seconds(lambda: xr.Dataset(columns, {"age": one["age"].values}), 300)
     single = seconds(lambda: mt.LifeTable.from_rates(one).measure("life_expectancy"), 300)
     report("one table and its e0, over building an 8-variable Dataset", single / dataset, 10, "×")
+    values, ages, e0 = one.values, one["age"].values, mt.metric("life_expectancy")
+    plain = seconds(lambda: plain_e0(values), 3000)
+    quick = seconds(lambda: e0.compute(mt.Columns.from_rates(values, ages)), 3000)
+    report("one table and its e0 through Columns, over plain NumPy", quick / plain, 5, "×")
     report("import mortalis, over importing xarray", import_ratio(), 0.5, "×")
 
     cube = first.mx_by_cause.nbytes

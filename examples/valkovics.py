@@ -14,9 +14,17 @@ MEAN_AGES = [
 profile = mt.datasets.hungary_1966().rate_profile(last_width=15, mean_ages=MEAN_AGES)
 print("Table 1: Hungary 1966, the sum of n·m and the mean age that it weights")
 print(profile[["total", "mean_age"]].to_dataframe())
-print("\nTables 3 to 5: the shape of the men's schedule")
+print(
+    "\nTables 3 to 5: the shape of the men's schedule, with the angles and arc lengths of Table 4"
+)
 men = profile.drop_vars(["total", "mean_age"]).sel(sex="male", drop=True)
 print(men.to_dataframe().round(3).to_string())
+
+print("\nLife expectancy in Denmark 1963-67 on five-year groups, under the rules that he compares")
+counts = mt.datasets.denmark().sel(year=1963).abridge().data
+for rule in ("reed_merrell", "greville", "keyfitz_frauenthal"):
+    tables = mt.LifeTable.from_counts(counts["deaths"], counts["exposure"], ax=rule)
+    print(f"{rule:20}", tables.ex.sel(age=0).values.round(3))
 
 denmark = mt.datasets.denmark().sel(year=1963)
 print("\nTable 6, for Denmark 1963-67: mean age and share of each cause's victims")
@@ -31,3 +39,6 @@ results = {
 table = xr.Dataset({method: result.by("cause") for method, result in results.items()})
 table = table.assign(results["valkovics"].components)
 print(table.reset_coords(drop=True).to_dataframe().round(3).to_string())
+
+# His balance: each cause hangs at its victims' mean age. It needs the `plot` extra.
+denmark.plot(kind="balance")[0].figure.savefig("balance.png")

@@ -19,9 +19,13 @@ denmark = mt.datasets.denmark()
 men = denmark.sel(sex="male")
 gain = men.decompose("year", (1943, 1983), method="arriaga")
 
-ax = gain.group_ages([0, 1, 15, 30, 45, 60, 75]).plot()
-ax.set_title(f"Danish men gained {gain.difference.item():.2f} years from 1943 to 1983")
-save(ax, "denmark")
+by_group = gain.group_ages([0, 1, 15, 30, 45, 60, 75])
+save(by_group.plot(), "denmark")
+save(by_group.plot(hue="component"), "components")
+save(men.sel(year=1983).plot(kind="balance"), "balance")
+
+drawn = denmark.sel(year=1983).resample(200)
+save(drawn.decompose("sex", ("male", "female"), method="arriaga").plot(x="cause"), "draws")
 
 gap = denmark.decompose("sex", ("male", "female"), method="arriaga")
 save(gap.plot(x="year", top=7), "over-time")
