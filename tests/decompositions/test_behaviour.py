@@ -12,9 +12,9 @@ from numpy.testing import assert_allclose
 import mortalis as mt
 import plain
 
-METHODS = [
-    mt.method(name) for name in mt.available().query("kind == 'decomposition'")["name"].tolist()
-]
+# nusselder_looman needs a covariate, and is tested in tests/health.
+NAMES = mt.available().query("kind == 'decomposition' and name != 'nusselder_looman'")["name"]
+METHODS = [mt.method(name) for name in NAMES]
 each_method = pytest.mark.parametrize("method", METHODS, ids=lambda method: method.name)
 EXACT_BY_AGE = ["arriaga", "andreev", "chandrasekaran", "lopez_ruzicka", "stepwise", "horiuchi"]
 

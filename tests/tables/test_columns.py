@@ -141,10 +141,12 @@ def test_probabilities_and_survivors_invert_the_rules(denmark, rule, abridged):
     assert_allclose(mt.LifeTable.from_probabilities(table.qx, ax=table.ax).ex, table.ex)
 
 
+@pytest.mark.filterwarnings("ignore:probabilities higher")
 def test_open_rate_is_extrapolated_along_a_gompertz_line():
     ages = np.arange(60, 131)
     whole = mt.LifeTable.from_survivors(np.exp(-5e-4 * np.exp(0.1 * ages)), ages=ages)
-    cut = mt.LifeTable.from_survivors(whole.lx.sel(age=slice(70)))
+    with pytest.warns(mt.MortalisWarning, match="extrapolated"):
+        cut = mt.LifeTable.from_survivors(whole.lx.sel(age=slice(70)))
     assert cut.ex.sel(age=70) == pytest.approx(whole.ex.sel(age=70).item(), rel=0.04)
 
 
@@ -192,7 +194,7 @@ def test_tables_pickle(denmark):
 
 
 def test_blocks_join_up_whatever_the_shape(hungary):
-    level = xr.DataArray(np.linspace(0.5, 2, 3 * 41 * 53).reshape(3, 41, 53), dims=list("uvw"))
+    level = xr.DataArray(np.linspace(0.9, 2, 3 * 41 * 53).reshape(3, 41, 53), dims=list("uvw"))
     table = mt.LifeTable.from_rates(hungary.mx * level)
     for u, v, w in [(0, 0, 0), (1, 31, 52), (2, 40, 52)]:
         alone = mt.LifeTable.from_rates(hungary.mx * level[u, v, w])

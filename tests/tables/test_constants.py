@@ -86,6 +86,7 @@ def test_ten_deaths_without_exposure_are_rounding_and_more_are_an_error():
         build(10.5)
 
 
+@pytest.mark.filterwarnings("ignore:over a year of life expectancy is extrapolated")
 @pytest.mark.parametrize(("slope", "used"), [(0.1, 0.1), (0.3, 0.15)])
 def test_the_open_rate_after_survivors_follows_the_last_decade(slope, used):
     ages = np.arange(60, 81)

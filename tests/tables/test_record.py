@@ -79,6 +79,7 @@ def test_a_note_changes_no_number(counts, key, note):
         xr.testing.assert_equal(step(noted), step(table))
 
 
+@pytest.mark.filterwarnings("ignore:the last rate is too low")
 def test_a_readers_note_changes_no_number(counts):
     frame = counts[["deaths", "exposure"]].to_dataframe().reset_index()
     frame.loc[(frame["age"] == 90) & (frame["sex"] == "male"), "deaths"] = 0

@@ -56,6 +56,7 @@ def test_abridge(denmark):
         short.abridge([5, 10])
 
 
+@pytest.mark.filterwarnings("ignore:rates higher than", "ignore:the last rate is too low")
 @given(st.data(), plain.grids())
 def test_abridging_any_table_keeps_its_life_expectancy(data, ages):
     table = mt.CauseLifeTable.from_rates(plain.by_cause(ages, data.draw(plain.schedules(ages))))

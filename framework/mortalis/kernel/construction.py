@@ -3,11 +3,14 @@
 import attrs
 import numpy as np
 
+from mortalis.kernel import cut_short, units
 from mortalis.kernel.arrays import Array, divide, following
 from mortalis.kernel.ax import Rule, default, impossible, repaired
 from mortalis.kernel.faults import flag, refuse
 from mortalis.kernel.identities import m_from_q
 from mortalis.kernel.inversion import a_from_q, extrapolated_open_rate
+
+_MOST_YEARS_GUESSED = 1.0  # of life expectancy; up to here an extrapolation is within 0.2 years
 
 
 def check_amounts(values: Array, what: str) -> None:
@@ -43,8 +46,15 @@ class Conventions:
     derived: bool = False  # from a table, whose missing values were warned of and whose q may be 1
     end: float | None = None  # where the last interval closes, unless it is open
     warns: bool = True  # whether anybody hears of doubtful rates
+    spelt_end: float | None = None  # where the last label says its interval ends; inf if it is open
 
-    def ax_for_rates(self, mx: Array, out: Array | None = None) -> Array:
+    @property
+    def _doubts_rates(self) -> bool:
+        return self.warns and not self.derived
+
+    def ax_for_rates(
+        self, mx: Array, out: Array | None = None, exposure: Array | None = None
+    ) -> Array:
         """a for these rates: NaN throughout a population that has a missing value."""
         ax = np.empty(mx.shape) if out is None else out
         if self.end is None:
@@ -59,8 +69,9 @@ class Conventions:
         n = self.closed_widths()
         closed = slice(len(n))
         m = mx[..., closed]
-        if self.warns and not self.derived:
+        if self._doubts_rates:
             self._doubt_units(mx)
+            self._doubt_last_rate(mx, exposure)
         if self.given is not None:
             a = self._given_closed(n)
             excess = a * m > 1 + 1e-9
@@ -78,15 +89,62 @@ class Conventions:
         return np.asarray(edges[1:] - edges[:-1])
 
     def _doubt_units(self, mx: Array) -> None:
-        if self.age[0] >= 80 or len(self.age) <= 5:
+        flag(
+            units.look_scaled(mx, self.age),
+            "rates higher than any people's at many ages",
+            "they must be per person-year, not per 1,000 or in per cent, and deaths come before "
+            "exposure",
+        )
+
+    def _doubt_probabilities(self, qx: Array, mx: Array) -> None:
+        # Once nobody is left, q is 1 and says nothing of units.
+        flag(
+            units.look_scaled(np.where(qx < 1, mx, np.nan), self.age),
+            "probabilities higher than any people's at many ages",
+            "they must be fractions, not per 1,000 or in per cent",
+        )
+
+    def _end_if_closed(self) -> float:
+        return float(2 * self.age[-1] - self.age[-2])
+
+    def _doubt_last_rate(self, mx: Array, exposure: Array | None) -> None:
+        if self.end is not None or len(self.age) < 2:
             return
-        older = mx[..., int(0.6 * (len(self.age) - 1)) :]
-        if (older[..., 0] > 1).any():
+        problem = "the last rate is too low for an open interval"
+        # A label that closes the last interval has had a warning of its own.
+        if self.spelt_end is None:
             flag(
-                (older > 1).mean(axis=-1) > 0.9,
-                "rates above 1 at many ages",
-                "they must be per person-year, not per 1,000, and deaths come before exposure",
+                cut_short.ages_seem_to_stop(mx, self.age, exposure),
+                problem,
+                "life expectancy comes out too high; if the ages merely stop, give "
+                f"end={self._end_if_closed():g} for a partial table, which extend can complete; "
+                "if few deaths lie behind that rate, merge the oldest ages",
             )
+        elif np.isinf(self.spelt_end):
+            flag(
+                cut_short.outlives_anyone(mx, self.age),
+                problem,
+                "life expectancy comes out too high; check its deaths and exposure, or merge the "
+                "oldest ages if the deaths are few",
+            )
+
+    def _doubt_last_probability(self, qx: Array, mx: Array, is_extrapolated: Array) -> None:
+        last_age = self.age[-1]
+        is_closed = qx[..., -1] < 1
+        if is_closed.any() and self.spelt_end in (None, np.inf):
+            flag(
+                is_closed & cut_short.gains_as_open(mx, self.age),
+                "the last q is below 1, but its interval has to stand for all older ages",
+                f"life expectancy comes out too high; give end={self._end_if_closed():g} for a "
+                "partial table, which extend can complete",
+            )
+        years_guessed = np.prod(1 - qx[..., :-1], axis=-1) / mx[..., -1]
+        flag(
+            is_extrapolated & (years_guessed > _MOST_YEARS_GUESSED),
+            "over a year of life expectancy is extrapolated",
+            f"nothing says how long people live from age {last_age:g}; give that as the last value "
+            f"of ax=, build the table from rates, or give end={last_age:g} for a partial table",
+        )
 
     def _closed_rates_for_probabilities(self, qx: Array) -> tuple[Array, Array]:
         n = self.closed_widths()
@@ -101,13 +159,15 @@ class Conventions:
             "that q belongs to an open interval; leave end= out, or end at the last age",
         )
         mx = m_from_q(qx, ax, n)
+        if self._doubts_rates:
+            self._doubt_probabilities(qx, mx)
         return mx, self._blank_missing(ax, mx)
 
     def rates_for_probabilities(self, qx: Array) -> tuple[Array, Array]:
         """m and a. A last q below 1 is read as that of an interval as wide as the one before."""
         if self.end is not None:
             return self._closed_rates_for_probabilities(qx)
-        x, n = self.age, np.diff(self.age, append=2 * self.age[-1] - self.age[-2])
+        x, n = self.age, np.diff(self.age, append=self._end_if_closed())
         is_open = qx[..., -1] == 1
         ax = np.empty(qx.shape)
         if self.given is None:
@@ -132,6 +192,9 @@ class Conventions:
             ax=...,
         )
         ax[..., -1] = 1 / mx[..., -1]
+        if self._doubts_rates:
+            self._doubt_probabilities(qx, mx)
+            self._doubt_last_probability(qx, mx, is_extrapolated=unset & is_open)
         if self.given is not None and x[-1] >= 50:
             crowded = np.prod(1 - qx[..., :-1], axis=-1) > 0.01
             sudden = (ax[..., -1] == ax[..., -2]) & (mx[..., -1] > 3 * mx[..., -2])

@@ -43,6 +43,7 @@ class Settings:
     derived: bool = False  # made from another table, so its missing values are no news
     periods: tuple[tuple[int, int], ...] = ()
     end: float | None = attrs.field(default=None, converter=partial.checked_end)
+    spelt_end: float | None = None  # where the last age's label says it ends; inf if it is open
 
     @classmethod
     def of(cls, data: xr.Dataset) -> "Settings":
@@ -65,13 +66,18 @@ def _with_sex(array: xr.DataArray, sex: str | None) -> xr.DataArray:
     return array
 
 
+def _spelt_end(values: Values, settings: Settings) -> float | None:
+    spelt_end = labels.last_age_end(values)
+    if spelt_end is None and settings.ages is not None:
+        return labels.end_of_ages(settings.ages)
+    return spelt_end
+
+
 def _labelled(values: Values, name: str, settings: Settings, has_causes: bool) -> xr.DataArray:
     is_whole = name != "exposure" and settings.end is None
     array = by_age(values, name, settings.ages, is_whole=is_whole)
     if settings.end is not None and not settings.derived and name not in ("exposure", "lx"):
-        spelt_end = labels.last_age_end(values)
-        if spelt_end is None and settings.ages is not None:
-            spelt_end = labels.end_of_ages(settings.ages)
+        spelt_end = _spelt_end(values, settings)
         partial.require_fitting_end(array["age"].values, spelt_end, settings.end)
     if has_causes and not ("cause" in array.dims and "cause" in array.coords):
         raise DataError(f"{name} needs a labelled 'cause' dimension; without one use LifeTable")
@@ -98,10 +104,13 @@ def _given_ax(ax: Any, inputs: xr.Dataset, ages: Any) -> xr.Variable:
     return array.variable
 
 
-def _with_periods(settings: Settings, values: Values) -> Settings:
-    """The settings, with the lengths of periods such as 1950-54, which their labels will lose."""
-    periods = labels.periods(year_labels(values))
-    return attrs.evolve(settings, periods=periods) if periods else settings
+def _with_spellings(settings: Settings, values: Values) -> Settings:
+    """The settings, with what labels such as 1950-54 and 85+ say and will lose as numbers."""
+    if periods := labels.periods(year_labels(values)):
+        settings = attrs.evolve(settings, periods=periods)
+    if settings.derived or settings.spelt_end is not None:
+        return settings
+    return attrs.evolve(settings, spelt_end=_spelt_end(values, settings))
 
 
 def _ax_inputs(inputs: xr.Dataset, settings: Settings) -> tuple[str | None, dict[str, xr.Variable]]:
@@ -139,7 +148,10 @@ def _assemble(
 
     def build(block: Mapping[str, Array]) -> Mapping[str, Array]:
         male = block.get("share of males", np.array(0.5))
-        columns = dict(rates(block, Conventions(age, rule, block.get("ax"), male, derived, end)))
+        conventions = Conventions(
+            age, rule, block.get("ax"), male, derived, end, spelt_end=settings.spelt_end
+        )
+        columns = dict(rates(block, conventions))
         if end is None:
             table = Columns(age, mx=columns["mx"], ax=columns["ax"])
             table._out = {name: block[f"out.{name}"] for name in schema.COLUMNS}
@@ -187,7 +199,7 @@ def from_rates(mx: Values, settings: Settings, *, has_causes: bool) -> xr.Datase
 
     inputs = _labelled(mx, "mx", settings, has_causes).to_dataset(name="rates")
     kept = ["mx_by_cause"] if has_causes else []
-    return _assemble(inputs, _with_periods(settings, mx), rates, kept, OPEN_RATE)
+    return _assemble(inputs, _with_spellings(settings, mx), rates, kept, OPEN_RATE)
 
 
 def _require_same_people(deaths: xr.DataArray, exposure: xr.DataArray) -> None:
@@ -226,7 +238,7 @@ def from_counts(
         dead = np.where(np.isnan(dead) & (exposed == 0)[:, None], 0, dead)
         by_cause = closure(dead, exposed, conventions.age)
         mx = by_cause.sum(axis=-2)
-        ax = conventions.ax_for_rates(mx)
+        ax = conventions.ax_for_rates(mx, exposure=exposed)
         if corrects_rates:
             observed, widths = mx, conventions.closed_widths()
             mx, ax = keyfitz_frauenthal.corrected(observed, ax, exposed, widths, conventions.age)
@@ -245,7 +257,7 @@ def from_counts(
     if law is not None:
         record = {"closure": "law", "law": law, "law_from": USED_FROM, "law_fills_gaps": True}
     note = "pool" if law is None else law.name
-    settings = _with_periods(settings, deaths)
+    settings = _with_spellings(settings, deaths)
     table = _assemble(inputs, settings, rates, kept, note, follows_counts=True, **record)
     if not corrects_rates:
         return table
@@ -268,7 +280,7 @@ def _from_q(
     closure = "open rate implied by the last q or, where that is 1, " + (
         "1/ax" if given else "extrapolated from the last ten years"
     )
-    return _assemble(inputs, _with_periods(settings, values), rates, [], closure)
+    return _assemble(inputs, _with_spellings(settings, values), rates, [], closure)
 
 
 def from_probabilities(qx: Values, settings: Settings) -> xr.Dataset:
@@ -282,7 +294,7 @@ def from_survivors(lx: Values, settings: Settings) -> xr.Dataset:
         return _from_q(lx, "lx", settings, construction.probabilities_from_survivors)
     survivors = _labelled(lx, "lx", settings, False)
     qx = partial.probabilities_before(survivors, settings.end)
-    settings = _with_periods(settings, lx)
+    settings = _with_spellings(settings, lx)
     if not isinstance(settings.ax, str | Real | None):
         given = _given_ax(settings.ax, survivors.to_dataset(name="lx"), settings.ages)
         labelled = survivors.to_dataset(name="lx").assign(ax=given)["ax"]

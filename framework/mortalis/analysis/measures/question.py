@@ -122,7 +122,7 @@ def observed_for(metric: Metric, data: xr.Dataset) -> xr.Dataset:
             )
         return data
     # Counts may be missing where the table's rates are not, so that is news.
-    settings = attrs.evolve(build.Settings.of(data), ax=None, derived=False)
+    settings = attrs.evolve(build.Settings.of(data), ax=None, derived=False, spelt_end=np.inf)
     counts = schema.deaths_of(data), data["exposure"]
     table = build.from_counts(*counts, "pool", settings, has_causes="cause" in data.dims)
     table = table.assign(covariates.carried(data, table))
