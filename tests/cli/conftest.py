@@ -1,5 +1,7 @@
+import io
 import shlex
 
+import pandas as pd
 import pytest
 from click.testing import CliRunner
 
@@ -17,6 +19,12 @@ def run(tmp_path, monkeypatch):
         return result
 
     return invoke
+
+
+@pytest.fixture
+def csv(run):
+    """Runs a command and reads the CSV that it prints."""
+    return lambda line: pd.read_csv(io.StringIO(run(f"{line} --output -").stdout))
 
 
 @pytest.fixture

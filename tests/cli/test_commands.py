@@ -1,4 +1,3 @@
-import io
 from pathlib import Path
 
 import numpy as np
@@ -11,12 +10,6 @@ from mortalis.cli import arguments
 
 DENMARK = "example:denmark"
 GAP = f"decompose {DENMARK} --over sex --between male female --method arriaga"
-
-
-@pytest.fixture
-def csv(run):
-    """Runs a command and reads the CSV that it prints."""
-    return lambda line: pd.read_csv(io.StringIO(run(f"{line} --output -").stdout))
 
 
 def row(text, name):
