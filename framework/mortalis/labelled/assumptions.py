@@ -104,6 +104,9 @@ class Assumptions:
     abridged: bool = False
     """Whether its rates are means over finer ages, weighted by years lived and not by exposure."""
 
+    open_was_merged: bool = False
+    """Whether `abridge` merged observed ages into the open one, so that its e is better known."""
+
     end: float | None = None
     """The age at which a partial table ends; None if its last interval is open."""
 
