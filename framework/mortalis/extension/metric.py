@@ -23,6 +23,9 @@ class Metric(Plugin):
     observed: ClassVar[bool] = False
     """Whether `mx` must be deaths over exposure, which it is not in a table that was abridged."""
 
+    observed_against: ClassVar[bool] = True
+    """Whether `observed` holds for `against` too; not if its life expectancy is what counts."""
+
     depends_on_size: ClassVar[bool] = False
     """Whether it changes when deaths and exposure are all multiplied alike, as a count does."""
 
@@ -67,7 +70,7 @@ class Metric(Plugin):
         and `gradient` take each of these names.
         """
         one = table[(slice(1),) * (table.mx.ndim - 1)]
-        extra: list[str] = []
+        extra = self._columns_read(one)
         while True:
             narrowed = one.only(*extra)
             try:
@@ -79,6 +82,17 @@ class Metric(Plugin):
                 extra.append(needed)
             else:
                 return ("ax", *extra) if "mx_by_cause" in extra else ("mx", "ax", *extra)
+
+    def _columns_read(self, table: Columns) -> list[str]:
+        """The counts and causes that `compute` uses if it has them, though it may do without."""
+        if not (table.causes or "exposure" in table._given):
+            return []
+        self.compute(table)
+        cached = vars(table)
+        read = ["mx_by_cause"] if "mx_by_cause" in cached else []
+        if "exposure" in table._given and cached.keys() & {"deaths", "exposure"}:
+            read.append("exposure")
+        return read
 
     @final
     def gradient(self, table: Columns, column: str = "mx", where: Array | None = None) -> Array:

@@ -3,6 +3,7 @@
 import mortalis as mt
 from mortalis_plugins.metrics.disparity import EDagger, Entropy, ThresholdAge
 from mortalis_plugins.metrics.expectancy import CrudeDeathRate, LifeExpectancy
+from mortalis_plugins.metrics.expected import ExcessDeaths, Smr, YearsOfLifeLost
 from mortalis_plugins.metrics.gini import Drewnowski, Gini, InterindividualDifference
 from mortalis_plugins.metrics.health import HealthyLifeExpectancy
 from mortalis_plugins.metrics.mode import LongevityExtension, ModalAge, SdAboveMode
@@ -19,7 +20,9 @@ from mortalis_plugins.metrics.spread import (
     StandardDeviation,
     Variance,
 )
+from mortalis_plugins.metrics.standardised import StandardisedRate
 from mortalis_plugins.metrics.theil import MeanLogDeviation, Theil
+from mortalis_plugins.metrics.two_lifespans import KullbackLeibler, Outsurvival
 
 
 @mt.hookimpl
@@ -48,4 +51,10 @@ def mortalis_metrics() -> list[type[mt.Metric]]:
         LongevityExtension,
         Rectangularity,
         HealthyLifeExpectancy,
+        StandardisedRate,
+        Smr,
+        ExcessDeaths,
+        YearsOfLifeLost,
+        Outsurvival,
+        KullbackLeibler,
     ]
