@@ -23,7 +23,7 @@ class WithCovariates:
         self, first: Columns, second: Columns, out: Array | None = None
     ) -> Mapping[str, Array]:
         """The contributions, the difference and the residual."""
-        parts = self._parts(first, second)
+        parts = self.parts(first, second)
         credited = np.asarray(sum(parts.values()))
         by_age = credited.sum(axis=1) if first.causes else credited
         difference, residual = self.comparison.balance(first, second, by_age)
@@ -32,11 +32,12 @@ class WithCovariates:
 
     def components(self, first: Columns, second: Columns) -> Mapping[str, Array]:
         """The parts of mortality and of each covariate."""
-        parts = self._parts(first, second)
+        parts = self.parts(first, second)
         undefined = np.isnan(np.reshape(sum(parts.values()), (len(first.mx), -1)).sum(axis=-1))
         return {name: missing_where(undefined, part) for name, part in parts.items()}
 
-    def _parts(self, first: Columns, second: Columns) -> dict[str, Array]:
+    def parts(self, first: Columns, second: Columns) -> dict[str, Array]:
+        """The same, even where the difference is undefined."""
         method, metric = self.comparison.method, self.comparison.metric
         given = method.covariate_contributions(first, second, metric)
         parts = {
