@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from mortalis.analysis.construct import build, covariates
 from mortalis.analysis.construct.build import Ax, Settings
 from mortalis.analysis.construct.closures import Close
-from mortalis.analysis.decomposition import pairs
+from mortalis.analysis.decomposition import contour, pairs
 from mortalis.analysis.decomposition.pairs import Measure, Method
 from mortalis.analysis.decomposition.result import Decomposition
 from mortalis.analysis.laws import extending, fitting, from_law, ranking, smoothing, splitting
@@ -565,6 +565,53 @@ class LifeTable:
         """
         comparison, question = pairs.comparison_for(method, measure, split, options)
         return pairs.decompose_along(self.data, over, between, comparison, question, age)
+
+    def decompose_contour(
+        self,
+        over: str,
+        between: Sequence[Any] | None = None,
+        years: Sequence[Any] | None = None,
+        measure: Measure = "life_expectancy",
+        age: float | None = None,
+        *,
+        split: str = "stable",
+        **options: Any,
+    ) -> Decomposition:
+        """Split a gap between two populations into the gap that was, and the difference in trends.
+
+        This is the contour method of Jdanov, Shkolnikov, van Raalte and Andreev (2017).
+
+        Parameters
+        ----------
+        over : str
+            The dimension that holds the two populations.
+        between : (first, second), optional
+            Their labels; the gap is second minus first. Needed if `over` has more than two.
+        years : (initial, final), optional
+            Two labels of `year`, by default the earliest and the latest. The gap is the final one.
+        measure : str or Metric
+            Any metric.
+        age : float, optional
+            The measure is for those who reach this age.
+        split : {"stable", "proportional"}
+            How an age is shared among the causes, as in `mortalis.decompose`.
+        **options
+            The metric's own, `until` and `against`.
+
+        Returns
+        -------
+        Decomposition
+            By age and cause, with the `components` `initial` and `trend`. At each age they add up
+            to the stepwise decomposition of the final gap.
+
+        Examples
+        --------
+        >>> gap = mt.datasets.denmark().decompose_contour("sex", ("male", "female"), (1943, 1983))
+        >>> {name: round(float(part.sum()), 2) for name, part in gap.components.items()}
+        {'initial': 2.53, 'trend': 3.39}
+        """
+        question = Question.of(measure, options)
+        return contour.decompose_contour(self.data, over, between, years, question, age, split)
 
     def rate_profile(
         self, *, last_width: float | None = None, mean_ages: Values | None = None
