@@ -196,3 +196,59 @@ def test_wonder_says_what_an_export_lacks(read):
         read(wonder("Race", {"A": COMMON}, "ICD-10 Codes: C00-D48 (Neoplasms)"))
     with pytest.warns(mt.MortalisWarning, match="only part of its deaths"):
         assert read(wonder("Year", {"2025 (provisional and partial)": COMMON})).data["year"] == 2025
+
+
+@pytest.mark.parametrize(
+    "footer",
+    [
+        'Year/Month: 2023 (provisional); 2024 (provisional and"\n"partial)',
+        "Dataset: Provisional Mortality Statistics, 2018 through Last Week",
+    ],
+)
+def test_wonder_partial_year_named_only_in_the_footer(read, footer):
+    with pytest.warns(mt.MortalisWarning, match="only part of its deaths"):
+        read(wonder("Race", {"A": COMMON}, footer))
+
+
+def test_wonder_whole_years_of_provisional_data_come_without_a_warning(read):
+    dataset = "Dataset: Provisional Mortality Statistics, 2018 through Last Week"
+    read(wonder("Race", {"A": COMMON}, f'{dataset}"\n"Year/Month: 2023 (provisional)'))
+    read(wonder("Year", {"2023 (provisional)": COMMON}, dataset))
+
+
+@pytest.mark.parametrize(
+    "by", ["Drug/Alcohol Induced", "Injury Mechanism & All Other Leading Causes"]
+)
+def test_wonder_other_groupings_of_causes(read, by):
+    table = read(wonder(by, {"Some": COMMON, "All other": COMMON}))
+    np.testing.assert_array_equal(table.data["deaths"], np.multiply(COMMON, 2))
+
+
+def test_wonder_codes_beside_the_names_give_chapters(read):
+    content = wonder("Cause of death", dict.fromkeys(["Breast", "Lung", "Stroke"], COMMON))
+    for number, code in enumerate(["C50.9", "C34.9", "I64"]):
+        content = content.replace(f'"C{number}"', f'"{code}"')
+    deaths = read(content, causes="chapters").data["deaths_by_cause"].sel(age=0).to_series()
+    assert deaths.to_dict() == {"Neoplasms (C00-D48)": 120, "Circulatory system (I00-I99)": 60}
+
+
+def test_wonder_hidden_deaths_of_inner_causes_stay_in_the_rest(read):
+    groups = {
+        "#Heart (I00-I51)": COMMON,
+        "Ischemic (I20-I25)": [58, 20, 30, 40],
+        "Failure (I50)": [None, "Suppressed", 30, 40],
+        "Cancer (C00-C97)": COMMON,
+    }
+    table = read(wonder(LIST, groups, "Show Suppressed: False"), level=2, suppressed=5)
+    np.testing.assert_array_equal(table.data["deaths"], np.multiply(COMMON, 2))
+    rest = table.data["deaths_by_cause"].sel(cause="rest of Heart (I00-I51)")
+    np.testing.assert_array_equal(rest, [2, 4980, 1140, 2620])
+
+
+def test_hcd_causes_of_different_lists_do_not_merge(saved):
+    other = HCD_DEATHS.replace("short", "interm").replace("2000", "2001")
+    people = saved(HCD_PEOPLE, "e.csv")
+    with pytest.raises(mt.DataError, match="different lists"):
+        mt.read(saved(HCD_DEATHS, "a.csv"), saved(other, "b.csv"), people)
+    with pytest.raises(mt.DataError, match="different lists"):
+        mt.read(saved(HCD_DEATHS + other.partition("\n")[2]), people)

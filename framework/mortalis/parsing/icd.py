@@ -102,7 +102,7 @@ def is_remainder(name: str) -> bool:
 
 def is_single_code(name: str) -> bool:
     """Whether a cause is one bare code, as on a death certificate."""
-    return bool(re.fullmatch(r"(?i)[A-Z]\d\d[.\dX-]{0,4}", name))
+    return bool(re.fullmatch(r"(?i)\*?[A-Z]\d\d(?:\.?[\dX]{1,3}|\.?-?)", name))
 
 
 @lru_cache(maxsize=4096)
@@ -110,7 +110,7 @@ def codes_in(name: str) -> int:
     """The codes of a cause called `I21.9`, `Stroke (I60-I69)` or `C50 Breast`; 0 if it has none."""
     text = _REMAINDER.sub("", name[-_LONGEST:])
     # Bare numbers are as often a list's own numbering as they are ICD-9.
-    if text[:1].isalpha() and (codes := listed_codes(text)):
+    if text.lstrip("*")[:1].isalpha() and (codes := listed_codes(text)):
         return codes
     for bracketed in reversed(re.findall(r"[(\[]([^()\[\]]*\d\d[^()\[\]]*)[)\]]", text)):
         if codes := listed_codes(re.sub(r"^ICD-? ?\d*:? ", "", bracketed)):
@@ -121,6 +121,12 @@ def codes_in(name: str) -> int:
     # One code at the end may be none, as in "Vitamin B12".
     is_sure = loose is not None and (loose.start() == 0 or len(loose[0]) > len("B12.0"))
     return listed_codes(loose[0]) if loose and is_sure else 0
+
+
+def covers_every_cause(name: str) -> bool:
+    """Whether a cause, such as `A00-Y89`, has the codes of all diseases and external causes."""
+    every = listed_codes("A00-R99, V01-Y89")
+    return codes_in(name) & every == every and not is_remainder(name) and not _OTHER.search(name)
 
 
 def codes_of(names: Sequence[str], declared: Mapping[str, str] | None = None) -> list[int]:
@@ -157,6 +163,7 @@ def cause_parents(
         position
         for position, name in enumerate(names)
         if codes[position] and not is_single_code(name) and not is_remainder(name)
+        if codes[position].bit_count() > 1  # nothing lies in one code, and there may be thousands
     ]
     wholes.sort(key=lambda whole: (codes[whole].bit_count(), -whole))
     parents = {}

@@ -4,6 +4,9 @@ import re
 
 from mortalis_plugins.readers._headings import plain
 
+SECOND_TOTAL = "total of A00-Y89"
+"""The name given to `A-R_V-Y`, which some years have in place of `TOTAL`."""
+
 _ACCIDENTS = "V01-X59, Y85-Y86"
 _BY_CODE = {
     "ACC": _ACCIDENTS,
@@ -74,7 +77,7 @@ _BY_NAME = {
     "covid 19 virus not identified": "U07.2",
     "covid 19 other": "U08-U10",
 }
-_WITHOUT_COVID = re.compile(r"A-R_V-Y|All causes of death.*", re.IGNORECASE)
+_ALL_CHAPTERS = re.compile(r"A-R_V-Y|All causes of death.*", re.IGNORECASE)
 _CUTS_ACROSS = re.compile(r"K72-K75")
 _CUT = re.compile(r"K70[_,]")
 _BROADEST = [
@@ -96,13 +99,12 @@ def _with_codes(cause: str) -> str:
 def cause_names(causes: list[str]) -> dict[str, str | None]:
     """For each of a file's causes its name in the table, or None if it is to be left out."""
     names: dict[str, str | None] = {cause: _with_codes(cause) for cause in causes}
-    has_total = any(cause.lower() == "total" for cause in causes)
     is_cut = any(_CUT.search(str(name)) for name in names.values())
     for cause, name in names.items():
         if cause.lower() == "total":
             names[cause] = "total"
-        elif _WITHOUT_COVID.fullmatch(cause):
-            names[cause] = None if has_total else "total"
+        elif _ALL_CHAPTERS.fullmatch(cause):
+            names[cause] = SECOND_TOTAL
         elif is_cut and _CUTS_ACROSS.search(str(name)):
             names[cause] = None  # a second definition of liver disease, overlapping the first
     return names

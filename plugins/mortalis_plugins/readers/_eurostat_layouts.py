@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import attrs
 import numpy as np
+import pandas as pd
 
 import mortalis as mt
 from mortalis_plugins.readers._fixed import header_row
@@ -134,7 +135,7 @@ def _packed(sheet: mt.Reader.Sheet, header: int, last: int) -> Block:
 
 
 def _long(sheet: mt.Reader.Sheet, header: int) -> Block:
-    headings = [str(cell) for cell in sheet.cells[header]]
+    headings = [str(cell) for cell in sheet.rows([header])[0]]
     names = [_dimension(heading) for heading in headings]
     value = next(i for i, name in enumerate(names) if re.fullmatch("obs_value.*|values?", name))
     positions = [i for i, name in enumerate(names) if not _NOT_DIMENSIONS.fullmatch(name)]
@@ -143,15 +144,15 @@ def _long(sheet: mt.Reader.Sheet, header: int) -> Block:
     elif "obs_value" in names:
         positions = [i for i in positions if i < value]
     time = names.index("year")
-    is_data = (sheet.cells[:, time] != "") & (sheet.cells[:, time] != headings[time])
+    is_data = each(sheet.column(time), lambda cell: cell not in ("", headings[time]))
     rows = header + 1 + np.flatnonzero(is_data[header + 1 :])
     if not len(rows):
         raise mt.DataError("it has a header but no rows of data")
-    down = {names[i]: _codes(sheet.cells[rows, i]) for i in positions}
+    down = {names[i]: _codes(sheet.column(i, rows)) for i in positions}
     return Block(sheet, rows, np.array([value]), down, {}, has_point="obs_value" in names)
 
 
-def _codes(cells: Cells) -> Cells:
+def _codes(cells: Cells | pd.Categorical) -> Cells:
     """The labels, without the name where they come as `F:Females` or `Females [F]`."""
 
     def alone(cell: object) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 import mortalis as mt
+from mortalis_plugins.readers._headings import plain
 from mortalis_plugins.readers._layout import Cells, each
 
 Select = Mapping[str, Any] | Sequence[Mapping[str, Any]] | None
@@ -17,6 +18,9 @@ Select = Mapping[str, Any] | Sequence[Mapping[str, Any]] | None
 
 MOST_CELLS = 50_000_000
 """The limit on a sheet, for the formats that are not read as sheets."""
+
+SMALL, SPARSENESS = 2_000_000, 50
+"""A cube of more than `SMALL` cells may have `SPARSENESS` for each that the file gives."""
 
 ONLY_SOME_CAUSES = (
     "it has only some causes and no total, so this is a life table for those alone, as if nobody "
@@ -47,6 +51,26 @@ def code(cell: object) -> str:
     return str(cell).removesuffix(".0")
 
 
+def texts(sheet: mt.Reader.Sheet, column: int, rows: Cells | slice = slice(None)) -> Cells:
+    """The labels of one column, without making the cells of the others."""
+    return each(sheet.column(column, rows), code, object)
+
+
+def headings_of(sheet: mt.Reader.Sheet, header: int) -> list[str]:
+    """The plain names of the columns."""
+    return [plain(cell) for cell in sheet.rows([header])[0]]
+
+
+def told_apart(places: Cells, numbers: Cells) -> Cells:
+    """The names of places, with the number of those that share a name, as the two Georgias do."""
+    pairs = pd.DataFrame({"place": places, "number": numbers}).drop_duplicates()
+    shared = {*pairs["place"][pairs["place"].duplicated()]}
+    is_shared = each(places, shared.__contains__)
+    places = places.copy()
+    places[is_shared] += " (" + numbers[is_shared] + ")"
+    return places
+
+
 def _key(dimension: str, label: object) -> object:
     """What two spellings of one label have in common."""
     if dimension == "sex":
@@ -61,8 +85,8 @@ class Selection:
     """The labels that the user keeps of one file."""
 
     wanted: Mapping[str, list[Any]]
-    adjoining: int = 0
-    """For a head count, the step to the other year that a year's exposure needs."""
+    adjoining: Sequence[int] = ()
+    """For head counts, the steps to the other years that an exposure needs."""
 
     @classmethod
     def of(cls, select: Select, source: mt.Reader.Source, stock: str | None = None) -> "Selection":
@@ -74,7 +98,7 @@ class Selection:
             name: list(one) if isinstance(one, Iterable) and not isinstance(one, str) else [one]
             for name, one in (select or {}).items()
         }
-        return cls(wanted, {"start": 1, "end": -1}.get(stock or "", 0))
+        return cls(wanted, {"start": [1], "end": [-1]}.get(stock or "", []))
 
     def require_known(self, dimensions: Collection[str], optional: Collection[str] = ()) -> None:
         """An error for a dimension that the file lacks, unless others of its format have it."""
@@ -96,7 +120,7 @@ class Selection:
     def _keys(self, dimension: str) -> set[object]:
         keys = {_key(dimension, label) for label in self.wanted[dimension]}
         years = [key for key in keys if isinstance(key, int)]
-        return keys | {year + self.adjoining for year in years}
+        return keys | {year + step for year in years for step in self.adjoining}
 
     def keeps(self, dimension: str, *spellings: Sequence[Any] | Cells) -> Cells:
         """Which labels are kept, given one or more ways to spell them; an error if none is."""
@@ -170,12 +194,12 @@ def point_numbers(
         return sheet.numbers(rows, columns)
     except mt.DataError as error:
         try:
-            return each(sheet.cells[np.ix_(rows, columns)], as_published, float)
+            return each(sheet.rows(rows)[:, columns], as_published, float)
         except ValueError:
             raise error from None
 
 
 def require_whole_lines(sheet: mt.Reader.Sheet, rows: Cells, column: int) -> None:
     """An error if the last row stops before a column that the format always fills."""
-    if sheet.cells[rows[-1], column] == "" and (sheet.cells[rows[:-1], column] != "").all():
+    if sheet.rows(rows[-1:])[0, column] == "" and (texts(sheet, column, rows[:-1]) != "").all():
         raise mt.DataError(f"{sheet.place(rows[-1])} is cut short: download the file again")

@@ -9,6 +9,9 @@ import numpy as np
 import mortalis as mt
 from mortalis_plugins.readers._layout import Cells
 
+PAIR = "\0"
+"""What stands for the colon between two quoted parts of an item."""
+
 _KEYWORD = re.compile(
     r'\s*+([A-Za-z][\w-]*+)\s*+(?:\[([\w-]++)\])?\s*+(?:\(((?:"[^"]*+"|[^")])*+)\))?\s*+='
 )
@@ -23,7 +26,7 @@ def _items(value: str) -> list[str]:
         if comma:
             items.append("")
         else:
-            items[-1] += quoted or bare
+            items[-1] += PAIR if bare == ":" else quoted or bare
     return [item.strip() for item in items]
 
 
@@ -68,7 +71,8 @@ def split(text: str) -> tuple[Keywords, str]:
 def _numbers(text: str) -> Cells:
     # By the standard a dash is exactly zero, and every other quoted mark a lack of data.
     marked = re.sub(r'"[^"\n]*+"', lambda mark: " 0 " if mark[0] == '"-"' else " nan ", text)
-    words = re.sub(r"(?<!\S)\.{1,7}(?!\S)", "nan", re.sub("[,;]", " ", marked)).split()
+    spaced = re.sub(r"(?<!\S)-(?!\S)", "0", re.sub("[,;]", " ", marked))
+    words = re.sub(r"(?<!\S)\.{1,7}(?!\S)", "nan", spaced).split()
     try:
         return np.array(words, dtype=float)
     except ValueError:

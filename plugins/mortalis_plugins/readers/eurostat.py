@@ -10,7 +10,7 @@ import pandas as pd
 
 import mortalis as mt
 from mortalis_plugins.readers import _eurostat_layouts as layouts
-from mortalis_plugins.readers._eurostat_causes import cause_names, may_be_all
+from mortalis_plugins.readers._eurostat_causes import SECOND_TOTAL, cause_names, may_be_all
 from mortalis_plugins.readers._headings import chosen_quantity
 from mortalis_plugins.readers._layout import each
 from mortalis_plugins.readers._published import (
@@ -52,6 +52,7 @@ _UNITS = {
 }
 _RESIDENTS = re.compile(r"TOT_RESID|All deaths of residents.*")
 _OPEN = re.compile(r"Y_OPEN|Open-ended age class", re.IGNORECASE)
+_COVID_YEAR = 2020
 _OF_OTHER_DATASETS = ("resid", "cause", "unit", "indicator", "projection")
 
 
@@ -216,9 +217,10 @@ class Eurostat(mt.Reader):
             )
         if "cause" in frame:
             names = cause_names(frame["cause"].unique().tolist())
-            frame = _respelt(frame, "cause", names)
+            frame = _with_one_total(_respelt(frame, "cause", names))
+            frame = _with_zeros_before_covid(frame)
             notes["cause_parents"] = {}
-            if not may_be_all([name for name in names.values() if name]):
+            if not may_be_all(frame["cause"].unique().tolist()):
                 source.warn(ONLY_SOME_CAUSES)
         if any(_OPEN.fullmatch(age) for age in frame["age"].unique()):
             ages = {age: "Y_OPEN" if _OPEN.fullmatch(age) else age for age in frame["age"].unique()}
@@ -252,6 +254,27 @@ class Eurostat(mt.Reader):
         if not frames:
             raise mt.DataError("no row has all the labels of select=: choose others")
         return pd.concat(frames, ignore_index=True)
+
+
+def _with_one_total(frame: pd.DataFrame) -> pd.DataFrame:
+    """With `TOTAL` wherever it has a number, and elsewhere the sum of the chapters A to Y."""
+    is_second = frame["cause"] == SECOND_TOTAL
+    totals = pd.concat([frame[frame["cause"] == "total"], frame[is_second].assign(cause="total")])
+    labels = [name for name in frame if name != "value"]
+    totals = totals.dropna(subset="value").drop_duplicates(labels)
+    return pd.concat([frame[~is_second & (frame["cause"] != "total")], totals], ignore_index=True)
+
+
+def _with_zeros_before_covid(frame: pd.DataFrame) -> pd.DataFrame:
+    """Eurostat has no numbers for COVID-19 in the years before it."""
+    if "year" not in frame:
+        return frame
+    is_covid = each(frame["cause"].to_numpy(), lambda cause: bool(re.search(r"\bU0[78]", cause)))
+    years = each(frame["year"].to_numpy(), lambda year: mt.Reader.parse_year(year) or 9999, int)
+    is_before = years < _COVID_YEAR
+    cells = frame[is_before].dropna(subset="value").drop(columns=["cause", "value"])
+    zeros = cells.drop_duplicates().merge(frame.loc[is_covid, ["cause"]].drop_duplicates(), "cross")
+    return pd.concat([frame[~(is_covid & is_before)], zeros.assign(value=0.0)], ignore_index=True)
 
 
 def _of_residents(frame: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, object]]:

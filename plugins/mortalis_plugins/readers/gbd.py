@@ -9,20 +9,22 @@ import pandas as pd
 import mortalis as mt
 from mortalis_plugins.readers._fixed import data_rows, header_row
 from mortalis_plugins.readers._gbd_causes import BROADEST, PARENTS, key
-from mortalis_plugins.readers._headings import plain
 from mortalis_plugins.readers._layout import Cells, each
 from mortalis_plugins.readers._published import (
     ONLY_SOME_CAUSES,
+    SPARSENESS,
     Select,
     Selection,
-    code,
     finished,
+    headings_of,
     listed,
     point_numbers,
     require_select,
+    texts,
+    told_apart,
 )
 
-_LABELS = ("measure", "metric", "location", "sex", "age", "cause", "year")
+_LABELS = ("measure", "metric", "population group", "location", "sex", "age", "cause", "year")
 _PER = 100_000
 _INFANT = re.compile(r"\d+-\d+ days|<28 days|(?:1-5|6-11) months|.*neonatal", re.IGNORECASE)
 _AGES = {"12-23 months": "1-1", "12 to 23 months": "1-1"}
@@ -32,7 +34,9 @@ _PANDEMIC = "other_covid_19_pandemic_related_outcomes"
 
 def _column(names: list[str], label: str) -> int | None:
     """That of a label's names; R adds `.x` to a column on joining."""
-    spellings = (f"{label} name", f"{label} name x", f"{label} group name", label)
+    spellings = [f"{label} name", f"{label} name x", f"{label} group name", label]
+    if label == "year":
+        spellings.append("year id")
     return next((names.index(one) for one in spellings if one in names), None)
 
 
@@ -64,6 +68,19 @@ def _exposure(deaths: pd.DataFrame, rates: pd.DataFrame) -> pd.DataFrame:
     totals = sums[["value", "value_rate"]].sum()
     exposure = _PER * totals["value"] / totals["value_rate"].where(totals["value_rate"] > 0)
     return totals.drop(columns="value_rate").assign(value=exposure)
+
+
+def _with_absent_rows(frame: pd.DataFrame) -> pd.DataFrame:
+    """With zeros at the ages and sexes that a cause cannot strike, for which there is no row."""
+    labels = [name for name in frame if name not in ("cause", "value")]
+    causes = frame[["cause"]].drop_duplicates()
+    parts = causes[causes["cause"].map(key) != "all_causes"]
+    cells = frame[labels].drop_duplicates()
+    if len(cells) * len(parts) > SPARSENESS * len(frame):
+        return frame  # no download is so sparse
+    every = cells.merge(parts, how="cross").merge(frame, how="left", indicator=True)
+    absent = every[every["_merge"] == "left_only"].drop(columns="_merge")
+    return pd.concat([frame, absent.assign(value=0.0)], ignore_index=True)
 
 
 def _parents(causes: list[str]) -> dict[str, str]:
@@ -143,32 +160,36 @@ class GBD(mt.Reader):
         if deaths.empty and rates.empty:
             raise mt.DataError("it has only percentages: download the metrics Number and Rate")
         if deaths.empty:
+            rates = _with_absent_rows(rates)
             return [finished(rates.assign(value=rates["value"] / _PER), "mx", **notes)]
+        frames = [finished(_with_absent_rows(deaths), "deaths", **notes)]
         if population is not None:
-            return [finished(deaths.assign(exposure=population), "deaths", **notes)]
-        frames = [finished(deaths, "deaths", **notes)]
-        return frames if rates.empty else [*frames, finished(_exposure(deaths, rates), "exposure")]
+            frames.append(finished(deaths.assign(value=population), "exposure"))
+        elif not rates.empty:
+            frames.append(finished(_exposure(deaths, rates), "exposure"))
+        return frames
 
     def _rows(self, source: mt.Reader.Source) -> pd.DataFrame:
         """The rows of deaths that the user keeps."""
         sheet = source.sheets[0]
         if (header := header_row(sheet, _is_header)) is None:
             raise mt.DataError("it lacks the GBD's header: measure, age, cause and val")
-        names = [plain(cell) for cell in sheet.cells[header]]
+        names = headings_of(sheet, header)
         if _column(names, "rei") is not None:
             raise mt.DataError(
                 "it is by risk factor, and risks overlap: download it by cause alone"
             )
         value = names.index("val")
-        is_data = (sheet.cells[:, value] != "") & (
-            sheet.cells[:, value] != sheet.cells[header, value]
-        )
-        rows = data_rows(sheet, header, is_data)
+        ages = texts(sheet, _column(names, "age") or 0)
+        rows = data_rows(sheet, header, (ages != "") & (ages != ages[header]))
         labels: dict[str, Cells] = {
-            label: each(sheet.cells[rows, column], code, object)
+            label.replace(" ", "_"): texts(sheet, column, rows)
             for label in _LABELS
             if (column := _column(names, label)) is not None
         }
+        if "location" in labels and "location id" in names:
+            numbers = texts(sheet, names.index("location id"), rows)
+            labels["location"] = told_apart(labels["location"], numbers)
         measures = labels.pop("measure")
         if not (is_deaths := each(measures, lambda measure: measure.lower() == "deaths")).any():
             raise mt.DataError(
@@ -177,6 +198,8 @@ class GBD(mt.Reader):
         selection = Selection.of(self.select, source)
         selection.require_known(labels)
         kept = is_deaths & selection.rows(labels)
+        if not kept.any():
+            raise mt.DataError("no row of deaths has all the labels of select=: choose others")
         columns = {"value": value} | {n: names.index(n) for n in ["population"] if n in names}
         numbers = point_numbers(sheet, rows[kept], list(columns.values()))
         frame = pd.DataFrame({name: own[kept] for name, own in labels.items()}, dtype=object)

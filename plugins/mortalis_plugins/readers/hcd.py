@@ -9,7 +9,8 @@ import pandas as pd
 import mortalis as mt
 from mortalis_plugins.readers._fixed import data_rows, header_row
 from mortalis_plugins.readers._headings import plain
-from mortalis_plugins.readers._layout import each
+from mortalis_plugins.readers._layout import Cells, each
+from mortalis_plugins.readers._published import code, listed, texts
 
 _AGE = re.compile(r"([mdep])(\d+)(p?)")
 _QUANTITIES = {"m": ("mx", 1e6), "d": ("deaths", 1), "e": ("exposure", 1), "p": ("exposure", 1)}
@@ -18,10 +19,6 @@ _SEXES = {"1": "male", "2": "female", "3": "total"}
 
 def _is_header(names: list[str]) -> bool:
     return {"year", "sex", "agf"} <= {*names} and any(map(_AGE.fullmatch, names))
-
-
-def _code(cell: object) -> str:
-    return str(cell).removesuffix(".0")
 
 
 def _age(start: int, is_open: bool) -> str:
@@ -36,6 +33,13 @@ class HCD(mt.Reader):
     overlapping oldest age groups, the finest that all rows fill are used.
 
     Source: the data formats of the Human Cause-of-Death Database.
+
+    Examples
+    --------
+    >>> import io
+    >>> from mortalis_plugins.readers import HCD
+    >>> mt.read(io.StringIO(HCD.sample)).data["cause"].values.tolist()
+    ['1', '2']
     """
 
     name = "hcd"
@@ -64,10 +68,10 @@ class HCD(mt.Reader):
             raise mt.DataError("it mixes rates, deaths or exposures: give one file for each")
         quantity, per = _QUANTITIES[letters.pop()]
         spellings = {
-            "country": _code,
-            "year": _code,
-            "sex": lambda cell: _SEXES.get(_code(cell), cell),
-            "cause": lambda cell: "total" if re.fullmatch("[A-Z]?0+", _code(cell)) else _code(cell),
+            "country": code,
+            "year": code,
+            "sex": lambda cell: _SEXES.get(code(cell), cell),
+            "cause": lambda cell: "total" if re.fullmatch("[A-Z]?0+", code(cell)) else code(cell),
         }
         labels = {
             name: each(sheet.cells[rows, names.index(name)], spelt, object).repeat(len(ages))
@@ -77,4 +81,18 @@ class HCD(mt.Reader):
         groups = np.array([_age(int(match[2]), bool(match[3])) for match in ages.values()], object)
         values = sheet.numbers(rows, list(ages)).ravel() / per
         frame = pd.DataFrame({**labels, "age": np.tile(groups, len(rows)), quantity: values})
-        return frame.set_index(["sex", "year"])
+        frame = frame.set_index(["sex", "year"])
+        if "list" in names and "cause" in names:
+            frame.attrs["cause_list"] = _one_list(texts(sheet, names.index("list"), rows))
+        return frame
+
+
+def _one_list(lists: Cells) -> str:
+    """The list of causes of a file; each numbers its causes from 1, so two do not mix."""
+    first, *others = pd.unique(each(lists, str.lower, object))
+    if others:
+        raise mt.DataError(
+            f"its causes come from different lists ({listed([first, *others])}), in which one "
+            "number means different causes: keep the rows of one list"
+        )
+    return str(first)

@@ -59,10 +59,21 @@ class HMD(mt.Reader):
     """The Human Mortality Database and its Japanese, Canadian and US sisters.
 
     Life tables, rates, deaths or exposures, by period or by cohort. Where the title line is gone,
-    the file's name or `quantity` ("deaths", "exposure" or "mx"; one, or one for each file) says
-    what the numbers are.
+    the file's name or `quantity` says what the numbers are.
 
     Source: the Methods Protocol for the Human Mortality Database, version 6.
+
+    Parameters
+    ----------
+    quantity : str or sequence of str, optional
+        "deaths", "exposure" or "mx": one name, or one for each file.
+
+    Examples
+    --------
+    >>> import io
+    >>> from mortalis_plugins.readers import HMD
+    >>> mt.read(io.StringIO(HMD.sample)).mx.sel(sex="female", year=2000).values.tolist()
+    [0.004, 0.002, 0.05]
     """
 
     name = "hmd"

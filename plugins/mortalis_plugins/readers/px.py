@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 import mortalis as mt
-from mortalis_plugins.readers import _px_file
+from mortalis_plugins.readers import _px_dates, _px_file
 from mortalis_plugins.readers._headings import (
     chosen_quantity,
+    heading,
     label_named,
     per_in,
     plain,
@@ -21,6 +22,8 @@ from mortalis_plugins.readers._headings import (
 from mortalis_plugins.readers._layout import Cells
 from mortalis_plugins.readers._published import (
     MOST_CELLS,
+    SMALL,
+    SPARSENESS,
     Select,
     Selection,
     finished,
@@ -36,16 +39,9 @@ _USUAL_KEYWORDS = {
     *("CHARSET", "AXIS-VERSION", "CODEPAGE", "LANGUAGE", "CREATION-DATE", "DECIMALS", "MATRIX"),
     *("SUBJECT-AREA", "SUBJECT-CODE", "TITLE", "CONTENTS", "UNITS", "STUB", "HEADING"),
 }
-_STOCK_DAYS = {
-    "end": re.compile(
-        r"\b31(?:st)?\W+(?:de )?(?:d[eéi][czs]|12\b)|december 31|end of (?:the )?year"
-    ),
-    "start": re.compile(r"\b1(?:st|er)?\W+(?:de |of )?(?:jan|enero|genn)|january 1\b|\b1\.1\."),
-}
-_REFERENCE_DAY = re.compile(r"(?:reference (?:day|date)|stichtag):[^#]*")
-_THOUSANDS = re.compile(r"thousand|tausend|tusen|tusind|tuhat|millier|\bmiles\b|\b1[ ,.]?000\b")
+_LIFE_TABLE = {"qx", "lx"}
 _PER_MILLE = re.compile(r"‰|pro ?mille|per mille|por mil\b")
-_SPARSENESS, _SMALL = 50, 2_000_000
+_THOUSANDS = re.compile(r"thousand|tausend|tusen|tusind|tuhat|millier|\bmiles\b|\b1[ ,.]?000\b")
 
 
 @attrs.frozen
@@ -53,6 +49,9 @@ class _Variable:
     """One dimension of the cube."""
 
     name: str
+    first_name: str
+    """Its name in the first language, under which most keywords are given."""
+
     dimension: str
     values: list[str]
     spellings: list[list[str]]
@@ -102,6 +101,7 @@ def _variables(keywords: _px_file.Keywords, language: str) -> list[_Variable]:
         variables.append(
             _Variable(
                 names[0],
+                first_name,
                 _dimension(names, values, is_time),
                 values,
                 [one for one in (values, *spellings) if len(one) == len(values)],
@@ -132,7 +132,7 @@ def _cube(keywords: _px_file.Keywords, data: str, variables: list[_Variable]) ->
     shape = [len(variable.values) for variable in variables]
     if not 0 < len(shape) <= 30:
         raise mt.DataError("it must have from 1 to 30 variables in STUB and HEADING")
-    most = min(MOST_CELLS, max(_SMALL, _SPARSENESS * len(data)))
+    most = min(MOST_CELLS, max(SMALL, SPARSENESS * len(data)))
     if math.prod(shape) > most:
         raise mt.DataError(
             f"more than {most:,} cells, which is the limit for a file of its size: "
@@ -149,11 +149,37 @@ def _cube(keywords: _px_file.Keywords, data: str, variables: list[_Variable]) ->
     return _px_file.keyed_cube(data, shape, keys)
 
 
-def _stock_day(about: str, notes: str) -> str | None:
-    """`start` or `end`, for a population counted on the first or last day of the year."""
-    text = " ".join([about, *_REFERENCE_DAY.findall(notes.lower())]).lower()
-    days = [day for day, pattern in _STOCK_DAYS.items() if pattern.search(text)]
-    return days[0] if len(days) == 1 else None
+def _once_a_year(
+    cube: Cells, variables: list[_Variable], about: str
+) -> tuple[Cells, list[_Variable], str | None]:
+    """Of a population that is counted several times a year, one count; and the day of that."""
+    for axis, time in enumerate(variables):
+        if time.dimension == "year" and (best := _px_dates.one_day_a_year(time.values, about)):
+            day, years = best
+            labels = list(years.values())
+            yearly = attrs.evolve(time, values=labels, spellings=[labels])
+            cube = cube.take([time.values.index(one) for one in years], axis)
+            return cube, [*variables[:axis], yearly, *variables[axis + 1 :]], day
+    return cube, variables, None
+
+
+def _cause_parents(
+    keywords: _px_file.Keywords, variables: list[_Variable]
+) -> dict[str, str] | None:
+    """The hierarchy of the causes, if the file gives one, as pairs `"whole":"part"`."""
+    for causes in (variable for variable in variables if variable.dimension == "cause"):
+        label_of = {
+            spelt: label
+            for spelling in causes.spellings
+            for spelt, label in zip(spelling, causes.labels, strict=True)
+        }
+        parents = {}
+        for pair in keywords.get("HIERARCHIES", "", causes.first_name):
+            whole, _, part = pair.partition(_px_file.PAIR)
+            if whole in label_of and part in label_of and label_of[whole] != "total":
+                parents[label_of[part]] = label_of[whole]
+        return parents or None
+    return None
 
 
 @attrs.frozen(kw_only=True)
@@ -221,13 +247,19 @@ class PCAxis(mt.Reader):
             titles = keywords.text(["CONTENTS", "TITLE"], language)
             about = f"{value} {keywords.text(['REFPERIOD'], language, value)} {titles}"
             notes = keywords.text(["NOTE"], language)
-            is_stock = quantity == "exposure" and not re.search("(?i)mean|average|medel", about)
-            stock = _stock_day(about, notes) if is_stock else None
-            frame = _long(values, others, Selection.of(self.select, source, stock))
-            frame["value"] *= self._scale(quantity, f"{value} {units}", titles)
+            own, stock = others, None
+            if quantity == "exposure":
+                values, own, day = _once_a_year(values, others, about)
+                stock = day or _px_dates.day_in_words(about, notes)
+            stock = None if stock == "middle" else stock
+            frame = _long(values, own, Selection.of(self.select, source, stock))
+            frame["value"] *= self._scale(
+                quantity, f"{value} {units}", titles, frame["value"].max()
+            )
             if "sex" not in frame and (sex := sex_in(titles)):
                 frame["sex"] = sex
-            yield finished(frame, quantity, population_at=stock)
+            parents = _cause_parents(keywords, others)
+            yield finished(frame, quantity, population_at=stock, cause_parents=parents)
 
     def _language(self, keywords: _px_file.Keywords) -> str:
         """The tag of the keywords to use, which is "" for the file's first language."""
@@ -275,18 +307,21 @@ class PCAxis(mt.Reader):
             remedy={"quantity": ...},
         )
 
-    def _scale(self, quantity: str, units: str, titles: str) -> float:
+    def _scale(self, quantity: str, units: str, titles: str, largest: float) -> float:
         if quantity in ("deaths", "exposure"):
             return 1000 if _THOUSANDS.search(units.lower()) else 1
         if quantity not in ("mx", "qx"):
             return 1
         per_mille = 1000 if _PER_MILLE.search(units.lower()) else None
-        return 1 / (self.per or per_in(units) or per_mille or per_in(titles) or 1)
+        # The last probability of a life table is 1, so it shows what all are per.
+        certainty = largest if quantity == "qx" and largest in (1e2, 1e3, 1e5) else None
+        return 1 / (self.per or per_in(units) or per_mille or per_in(titles) or certainty or 1)
 
 
 def _meanings(variable: _Variable) -> dict[str, str]:
-    named = {value: quantity_in(value) for value in variable.values[:100]}
-    return {value: quantity for value, quantity in named.items() if quantity}
+    """The values that name a quantity, read as the headings of columns would be."""
+    named = {value: heading([value]).quantity for value in variable.values[:100]}
+    return {value: quantity for value, quantity in named.items() if quantity in _QUANTITIES}
 
 
 def _mapped(
@@ -310,11 +345,18 @@ def _mapped(
 def _several(contents: _Variable, told: str | None) -> dict[str, str]:
     """The values that name a quantity, if each names another and together they can be used."""
     meanings = {value: own for value, own in _meanings(contents).items() if told in (None, own)}
+    if _LIFE_TABLE & {*meanings.values()}:
+        # Beside these, deaths are the table's own, and ax may be in years or in intervals.
+        unused = ["deaths", "exposure", "ax"]
+        if {"lx", "ex"} <= {*meanings.values()}:
+            unused.append("mx")  # what offices call a rate is as often a probability
+        meanings = {value: own for value, own in meanings.items() if own not in unused}
     distinct = {*meanings.values()}
     if len(distinct) < len(meanings) or not distinct - {"ex", "ax", "Lx", "Tx"}:
+        example = next(iter(meanings.items()), (contents.values[0], "deaths"))
         raise mt.DataError(
             f"it is not clear which of {listed(contents.values)} to read: name them, as in "
-            f'quantity={{{contents.values[0][:60]!r}: "deaths"}}',
+            f'quantity={{{example[0][:80]!r}: "{example[1]}"}}',
             remedy={"quantity": ...},
         )
     return meanings

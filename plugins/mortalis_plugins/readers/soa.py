@@ -9,15 +9,16 @@ import numpy as np
 import pandas as pd
 
 import mortalis as mt
-from mortalis_plugins.readers._fixed import header_row
 from mortalis_plugins.readers._headings import plain, sex_in
 from mortalis_plugins.readers._published import MOST_CELLS, finished, head, listed
 
+_NEGLIGIBLE_YEARS = 0.5
+_OLDEST = 150
 _MOST_TAGS = MOST_CELLS // 10  # an element takes ten times the memory of a cell
 _OF_DEATH = re.compile(r"mortality|cso|life", re.IGNORECASE)
 _NO_RATES = re.compile(r"\bfactors\b|\bimprovement (?:scale|rates)|monthly", re.IGNORECASE)
 _BY_COHORT = re.compile(r"generation table|cohort|year of birth|birth year", re.IGNORECASE)
-_BLENDED = re.compile(r"blend|unisex|combined|% ?(?:fe)?male", re.IGNORECASE)
+_BLENDED = re.compile(r"blend|unisex|% ?(?:fe)?male", re.IGNORECASE)
 _BASIS = re.compile(r"age (?:nearest|last|next) birthday", re.IGNORECASE)
 _ABBREVIATED = {"ANB": "age nearest birthday", "ALB": "age last birthday"}
 
@@ -85,9 +86,12 @@ def _xml_table(table: ElementTree.Element) -> _Table:
             labels = [axis.get("t"), cell.get("t")] if axis.get("t") else [cell.get("t"), "1"]
             rows.append([*map(_number, labels), _number(cell.text)])
     axes = table.findall(".//{*}AxisDef")
+    names = [plain(axis.findtext("{*}AxisName") or axis.get("id", "")) for axis in axes]
+    if names == ["year", "age"] and rows and rows[0][0] < _OLDEST < rows[0][1]:
+        names.reverse()  # some files name their axes the wrong way round
     return _Table(
         table.findtext(".//{*}TableDescription", ""),
-        [plain(axis.findtext("{*}AxisName") or axis.get("id", "")) for axis in axes],
+        names,
         table.findtext(".//{*}ScalingFactor", "").strip(),
         "",  # XML that is cut short does not parse
         pd.DataFrame(rows, columns=["first", "second", "value"], dtype=float),
@@ -147,7 +151,7 @@ def _from_sheet(sheet: mt.Reader.Sheet) -> _File:
     )
 
 
-def _are_steps_of_one(tables: list[_Table]) -> bool:
+def _are_parts_of_one(tables: list[_Table]) -> bool:
     """Whether the tables are one whose ages widen, as those of an abridged table do."""
     if any(table.axes != ["age"] for table in tables):
         return False
@@ -204,10 +208,8 @@ class SOA(mt.Reader):
     def recognises(self, source: mt.Reader.Source) -> bool:
         if _is_xml(source):
             return True
-        return all(
-            header_row(source.sheets[0], lambda names, key=key: names[0] == key) is not None  # type: ignore[misc]
-            for key in ("table name", "table identity")
-        )
+        openings = {plain(cell) for cell in source.sheets[0].rows(slice(30))[:, 0]}
+        return {"table name", "table identity"} <= openings
 
     def read(self, source: mt.Reader.Source) -> pd.DataFrame:
         file = _from_xml(source.text) if _is_xml(source) else _from_sheet(source.sheets[0])
@@ -220,7 +222,8 @@ class SOA(mt.Reader):
         is_survivors = "life table" in file.content.lower() and frame["value"].max() > 1
         if not is_survivors:
             _require_yearly_rates(frame, about, is_scaled=self.per is not None)
-        if not _BLENDED.search(about) and (sex := sex_in(tables[0].description) or sex_in(about)):
+            frame = _with_last_age_closed(frame)
+        if not _BLENDED.search(about) and (sex := _sex(file, tables[0], source)):
             frame["sex"] = sex
         quantity = "lx" if is_survivors else "qx"
         return finished(frame, quantity, table_name=file.name or None, age_basis=_basis(about))
@@ -242,7 +245,7 @@ class SOA(mt.Reader):
                 f"{problem}: for its ultimate rates alone, give table={ultimate[-1]}",
                 remedy={"table": ultimate[-1]},
             )
-        if len(asked) > 1 and not _are_steps_of_one(asked):
+        if len(asked) > 1 and not _are_parts_of_one(asked):
             ends = (f"{number}: ...{one.description[-30:]}" for number, one in enumerate(asked, 1))
             raise mt.DataError(
                 f"it has {len(asked)} tables ({listed(ends)}): choose one with table=",
@@ -284,6 +287,28 @@ def _require_yearly_rates(frame: pd.DataFrame, about: str, is_scaled: bool) -> N
             "it has rates at only some ages and is not called abridged, so they may be for one "
             "year or for the whole interval: interpolate them, and use LifeTable.from_probabilities"
         )
+
+
+def _with_last_age_closed(frame: pd.DataFrame) -> pd.DataFrame:
+    """With an end to the last age if many outlive it, as in tables of children or employees."""
+    ages = np.unique(frame["age"])
+    qx = frame.groupby("age")["value"].min().to_numpy()
+    if len(ages) < 2 or qx.max() >= 1:
+        return frame
+    # The years that a constant rate beyond the last age would add to life expectancy.
+    if np.prod(1 - qx) <= _NEGLIGIBLE_YEARS * qx[-1]:
+        return frame
+    ends = [*ages[1:], 2 * ages[-1] - ages[-2]]
+    labels = {age: f"{age:g}-{end - 1:g}" for age, end in zip(ages, ends, strict=True)}
+    return frame.assign(age=frame["age"].map(labels))
+
+
+def _sex(file: _File, table: _Table, source: mt.Reader.Source) -> str | None:
+    named, described = (sex_in(text.replace("_", " ")) for text in (file.name, table.description))
+    if named and described and named != described:
+        source.warn(f"its name says {named} but its description {described}: {named} is taken")
+        return named
+    return described or named
 
 
 def _basis(about: str) -> str | None:

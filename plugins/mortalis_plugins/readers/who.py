@@ -1,5 +1,6 @@
-"""The raw files of the WHO Mortality Database."""
+"""The files of the WHO Mortality Database."""
 
+import math
 import re
 from itertools import pairwise
 
@@ -8,18 +9,23 @@ import numpy as np
 import pandas as pd
 
 import mortalis as mt
+from mortalis_plugins.readers import _who_portal
 from mortalis_plugins.readers._fixed import data_rows, header_row
-from mortalis_plugins.readers._headings import plain
 from mortalis_plugins.readers._layout import Cells, each
 from mortalis_plugins.readers._published import (
+    MOST_CELLS,
     ONLY_SOME_CAUSES,
+    SMALL,
+    SPARSENESS,
     Select,
     Selection,
-    code,
     finished,
+    headings_of,
     listed,
     long_frame,
     require_select,
+    require_whole_lines,
+    texts,
 )
 from mortalis_plugins.readers._who_lists import AGE_FORMATS, COLUMN_AGES, CONDENSED, NOT_BY_AGE
 
@@ -66,7 +72,8 @@ class WHO(mt.Reader):
     """The WHO Mortality Database: its files of deaths by cause, with its file of populations.
 
     `Frmat` says how each row groups the ages. Causes are ICD-10 codes, or those of the condensed
-    list 101; of the lists of earlier revisions, only the deaths from all causes are read.
+    list 101; of the lists of earlier revisions, only the deaths from all causes are read. So it
+    is with the tables that the database's web pages export.
 
     Source: the documentation of the WHO Mortality Database.
 
@@ -100,27 +107,29 @@ class WHO(mt.Reader):
     by_cause: bool = True
 
     def recognises(self, source: mt.Reader.Source) -> bool:
-        return header_row(source.sheets[0], _is_header) is not None
+        tests = (_is_header, _who_portal.is_header)
+        return any(header_row(source.sheets[0], test) is not None for test in tests)
 
     def read(self, source: mt.Reader.Source) -> list[pd.DataFrame]:
         sheet = source.sheets[0]
+        selection = Selection.of(self.select, source)
+        if (header := header_row(sheet, _who_portal.is_header)) is not None:
+            return [_who_portal.read(sheet, header, selection, source)]
         if (header := header_row(sheet, _is_header)) is None:
             raise mt.DataError(
                 "it lacks the WHO's header: Country, Year, Sex, Frmat and Deaths1 ..."
             )
-        names = [plain(cell) for cell in sheet.cells[header]]
-        rows = data_rows(sheet, header, each(sheet.cells[:, names.index("year")], self.parse_year))
+        names = headings_of(sheet, header)
+        rows = data_rows(sheet, header, each(sheet.column(names.index("year")), self.parse_year))
         known = ("country", "admin1", "subdiv", "year", "list", "cause", "sex", "frmat")
-        columns = {
-            n: each(sheet.cells[rows, names.index(n)], code, object) for n in known if n in names
-        }
+        columns = {n: texts(sheet, names.index(n), rows) for n in known if n in names}
+        require_whole_lines(sheet, rows, names.index("frmat"))
         labels = {
             "country": _place(columns),
             "year": columns["year"],
             "sex": each(columns["sex"], lambda sex: _SEXES.get(sex, sex), object),
             **{name: columns[name] for name in ("list", "cause") if name in columns},
         }
-        selection = Selection.of(self.select, source)
         selection.require_known(labels, ["list", "cause"])
         kept = selection.rows(labels)
         table = pd.DataFrame({**labels, "frmat": columns["frmat"], "row": rows}, dtype=object)[kept]
@@ -129,7 +138,13 @@ class WHO(mt.Reader):
         for prefix, quantity in {"deaths": "deaths", "pop": "exposure"}.items():
             if f"{prefix}2" in names:
                 numbers = _numbers(sheet, names, prefix, table["row"].to_numpy(dtype=int))
-                parts = _by_format(table.drop(columns="row"), numbers, quantity, source)
+                if quantity == "deaths" and "deaths1" in names:
+                    _doubt_totals(sheet, names.index("deaths1"), table, numbers, source)
+                if "cause" in table and quantity == "deaths":
+                    parts = _by_format(*_summed_by_cause(table, numbers), quantity, source)
+                else:
+                    plain = table.drop(columns=["row", "code"], errors="ignore")
+                    parts = _by_format(plain, numbers, quantity, source)
                 frames += [finished(part, quantity, **notes) for part in parts]
         return frames
 
@@ -152,7 +167,7 @@ class WHO(mt.Reader):
                     f"the causes of list {listed(sorted(kinds))} are not ICD-10's, so only their "
                     "total is read: give by_cause=False to ask for just that"
                 )
-            return table[is_total].drop(columns="cause"), {}
+            return table[is_total].drop(columns="cause"), {"absent_deaths": 0}
         if len(kinds) > 1:
             raise mt.DataError(
                 f"its causes come from the lists {listed(sorted({*lists}))}, which do not compare: "
@@ -162,15 +177,51 @@ class WHO(mt.Reader):
         if not is_total.any() and len({name[:1] for name in pd.unique(causes)}) < 10:
             source.warn(ONLY_SOME_CAUSES)
         names = np.where(is_total, "total", _cause_names(lists, causes))
+        _require_dense(table.assign(cause=names))
         # The file has no row for a cause of which nobody died.
         notes = {"absent_deaths": 0, "cause_list": kinds.pop(), "cause_parents": {}}
-        return table.assign(cause=names), notes
+        return table.assign(cause=names, code=causes), notes
 
 
 def _cause_names(lists: Cells, causes: Cells) -> Cells:
     if (lists == "101").all():
         return each(causes, lambda number: CONDENSED.get(number, number), object)
+    # Beside years or countries with three characters, a fourth would split one cause in two.
+    if (lists == "103").any():
+        return each(causes, lambda cause: cause[:3], object)
     return each(causes, lambda cause: re.sub(r"^([A-Z]\d\d)(\d)$", r"\1.\2", cause), object)
+
+
+def _require_dense(table: pd.DataFrame) -> None:
+    """An error if the countries have so few years and causes in common that no cube holds them."""
+    cells = math.prod(table[name].nunique() for name in ("country", "year", "sex", "cause"))
+    ages = len(COLUMN_AGES)
+    if cells * ages > min(MOST_CELLS, max(SMALL, SPARSENESS * len(table) * ages)):
+        raise mt.DataError(
+            f"its {table['country'].nunique():,} countries, with their years and causes, are too "
+            f'many for one table: give select={{"country": {table["country"].iloc[0]!r}}} or the '
+            "like, or by_cause=False",
+            remedy={"select": ...},
+        )
+
+
+def _doubt_totals(
+    sheet: mt.Reader.Sheet,
+    column: int,
+    table: pd.DataFrame,
+    numbers: Cells,
+    source: mt.Reader.Source,
+) -> None:
+    """Warn if the ages do not add up to Deaths1, as when cells have slipped or been cut off."""
+    rows = table["row"].to_numpy(dtype=int)
+    totals = sheet.numbers(rows, [column])[:, 0]
+    is_by_age = each(table["frmat"].to_numpy(), lambda cell: cell.lstrip("0") != str(NOT_BY_AGE))
+    differs = is_by_age & (np.abs(np.nansum(numbers, axis=1) - totals) > 1 + 0.005 * totals)
+    if differs.any():
+        source.warn(
+            f"the deaths by age do not add up to Deaths1 in {differs.sum():,} row(s), first on "
+            f"{sheet.place(rows[differs.argmax()])}: check them"
+        )
 
 
 def _numbers(sheet: mt.Reader.Sheet, names: list[str], prefix: str, rows: Cells) -> Cells:
@@ -207,3 +258,13 @@ def _by_format(
             groups = _in_groups(numbers[rows], starts)
             frames.append(long_frame(down, {"age": _age_labels(starts)}, groups))
     return frames
+
+
+def _summed_by_cause(table: pd.DataFrame, numbers: Cells) -> tuple[pd.DataFrame, Cells]:
+    """One row for the codes that share their first three characters. True duplicates stay."""
+    labels = table.drop(columns=["row", "code"])
+    if table.duplicated([*labels, "code"]).any() or not labels.duplicated().any():
+        return labels, numbers
+    groups = labels.groupby(list(labels), sort=False).ngroup().to_numpy()
+    sums = pd.DataFrame(numbers).groupby(groups).sum(min_count=1)
+    return labels.drop_duplicates(), sums.to_numpy()

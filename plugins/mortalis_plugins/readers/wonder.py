@@ -10,11 +10,14 @@ import pandas as pd
 import mortalis as mt
 from mortalis_plugins.readers._fixed import data_rows, header_row
 from mortalis_plugins.readers._headings import plain
-from mortalis_plugins.readers._icd import overlaps
-from mortalis_plugins.readers._layout import each
+from mortalis_plugins.readers._layout import Cells, each
 
 _AGE = re.compile(r"(?:single|five|ten) year age(?:s| groups)|age groups?")
-_CAUSE = re.compile(r"\bicd\b|\bcauses?\b|injury (?:intent|mechanism)")
+_CAUSE = re.compile(r"\bicd\b|\bcauses?\b|injury (?:intent|mechanism)|drug alcohol")
+_CODES = re.compile(r"\*?[A-Z]\d\d[\d.]*(?:-[A-Z]\d\d[\d.]*)?")
+_CHOSEN_CAUSES = re.compile(r"(?m)^(?:[UM]CD - )?(?:ICD-\d+ |Injury |Drug/Alcohol)[^:\n]*:")
+_CHOSEN_YEARS = re.compile(r"(?m)^Year(?:/Month)?:")
+_PARTIAL_YEAR = re.compile(r"(\d{4})\s+\([^()]*partial[^()]*\)", re.IGNORECASE)
 _NO_LABEL = re.compile(r"|notes|deaths|population|.* code|(?:crude|age adjusted|of total) .*")
 _MOST_SUPPRESSED = 9
 _NEGLIGIBLE = 0.01
@@ -37,11 +40,23 @@ def _dimension(name: str) -> str:
 class Wonder(mt.Reader):
     """Deaths and populations exported from CDC WONDER, with tabs or commas.
 
-    Every group-by column becomes a dimension. Of nested causes the outermost are kept.
-    `suppressed` is the number of deaths to assume in each suppressed cell; without it, such a
-    cell makes its population missing.
+    Every group-by column becomes a dimension. Of nested causes the outermost are kept, unless
+    `level=` of `mt.read` asks for others.
 
     Source: the help pages of CDC WONDER's Underlying Cause of Death database.
+
+    Parameters
+    ----------
+    suppressed : float, optional
+        The deaths to assume in each suppressed cell, from 0 to 9. Without it, such a cell makes
+        its population missing.
+
+    Examples
+    --------
+    >>> import io
+    >>> from mortalis_plugins.readers import Wonder
+    >>> mt.read(io.StringIO(Wonder.sample)).mx.values.round(3).tolist()
+    [0.005, 0.005, 0.14]
     """
 
     name = "wonder"
@@ -84,6 +99,7 @@ class Wonder(mt.Reader):
             groups = coded | {n: i for n, i in groups.items() if n in ("year", "sex", "gender")}
         frame = _labels({name: sheet.cells[rows, i] for name, i in groups.items()}, source)
         dims = list(frame.columns)
+        causes = frame.get("cause", pd.Series(dtype=object))
         frame[["deaths", "exposure"]] = sheet.numbers(rows, counts)
         frame["masked"] = each(sheet.cells[rows, counts[0]], lambda c: plain(c) == "suppressed")
         if frame["exposure"].isna().all():
@@ -91,13 +107,24 @@ class Wonder(mt.Reader):
                 "it has deaths but no population at all. WONDER gives none when grouped by place "
                 "of death, month, weekday or autopsy: export it again without those"
             )
-        _warn_of_selection(names, footer, source)
+        query = footer.partition("Group By")[0]
+        _warn_of_chosen_causes(names, query, source)
+        frame = _with_plain_years(frame, query, source)
+        frame = _with_population(frame, dims, source)
         notes: dict[Any, Any] = {}
-        if "cause" in dims:
-            frame = _outermost(frame, notes)
-        frame = self._unmasked(_with_population(frame, dims, source), dims, source)
-        if "cause" in dims and (absent := self._hidden(frame, dims, footer, source)) is not None:
-            notes["absent_deaths"] = absent
+        if "cause" not in dims:
+            frame = self._unmasked(frame, dims, source)
+        else:
+            beside = [
+                sheet.cells[rows, names.index(f"{n} code")] for n in coded if _CAUSE.search(n)
+            ]
+            notes["cause_codes"] = _codes_by_cause(causes, beside)
+            nested = self.cause_parents(causes.unique().tolist(), notes["cause_codes"])
+            is_inner = frame["cause"].isin(nested)
+            outer = self._unmasked(frame[~is_inner], dims, source)
+            if (absent := self._hidden(outer, dims, footer, source)) is not None:
+                notes["absent_deaths"] = absent
+            frame = _with_inner_causes(outer, frame[is_inner], dims)
         if self.suppressed is not None:
             notes["suppressed_deaths"] = self.suppressed
         frame = frame.drop(columns="masked").set_index(dims)
@@ -165,11 +192,26 @@ def _labels(groups: dict[str, Any], source: mt.Reader.Source) -> pd.DataFrame:
             frame["cause"] = parts[finest].str.removeprefix("#")
         else:
             frame["cause"] = parts[causes[0]].str.cat(parts[causes[1:]], sep=": ")
-    if "year" in frame:
-        if partial := [year for year in frame["year"].unique() if "partial" in str(year).lower()]:
-            source.warn(f"{partial[0]} has only part of its deaths, so its rates are too low")
-        frame["year"] = frame["year"].astype(str).str.replace(r"\s*\(.*", "", regex=True)
     return frame
+
+
+def _with_plain_years(frame: pd.DataFrame, query: str, source: mt.Reader.Source) -> pd.DataFrame:
+    """Without remarks on the years, and with a warning if one is not over."""
+    years = frame["year"].astype(str) if "year" in frame else pd.Series(dtype=str)
+    # Deaths of part of a year come with the population of the whole year.
+    if partial := _PARTIAL_YEAR.search(" ".join([*years.unique(), query])):
+        source.warn(
+            f"{partial[1]} has only part of its deaths, so rates that include it are too low: "
+            "export whole years"
+        )
+    elif years.empty and "through Last" in query and not _CHOSEN_YEARS.search(query):
+        source.warn(
+            "the query runs to the present, and the last year has only part of its deaths, so "
+            "the rates are too low: export whole years"
+        )
+    return (
+        frame if years.empty else frame.assign(year=years.str.replace(r"\s*\(.*", "", regex=True))
+    )
 
 
 def _aged(frame: pd.DataFrame) -> "pd.Series[bool]":
@@ -182,18 +224,23 @@ def _population(frame: pd.DataFrame, dims: list[str]) -> "pd.Series[int]":
     return frame.groupby(others).ngroup() if others else pd.Series(0, frame.index)
 
 
-def _outermost(frame: pd.DataFrame, notes: dict[Any, Any]) -> pd.DataFrame:
-    nested = []
-    for name, wider, is_inside in overlaps(frame["cause"].unique().tolist()):
-        if not is_inside:
-            raise mt.DataError(
-                f"the causes {wider!r} and {name!r} overlap, so deaths would count twice: "
-                "export causes that do not, such as the ICD chapters"
-            )
-        nested.append(name)
-    if nested:
-        notes["nested_causes_left_out"] = len(nested)
-    return frame[~frame["cause"].isin(nested)]
+def _codes_by_cause(causes: "pd.Series[str]", columns: list[Cells]) -> dict[str, str]:
+    """The ICD codes that stand beside the names, from the column that tells the causes apart."""
+    for column in columns:
+        pairs = {*zip(causes, map(str, column), strict=True)}
+        if len(pairs) == len({codes for _, codes in pairs}) == causes.nunique():
+            return {cause: codes for cause, codes in pairs if _CODES.fullmatch(codes)}
+    return {}
+
+
+def _with_inner_causes(outer: pd.DataFrame, inner: pd.DataFrame, dims: list[str]) -> pd.DataFrame:
+    """All rows. Deaths that an inner cause does not show stay in the rest of the one around it."""
+    if inner.empty:
+        return outer
+    cells = outer[[dim for dim in dims if dim != "cause"]].drop_duplicates()
+    every = cells.merge(inner[["cause"]].drop_duplicates(), how="cross")
+    inner = every.merge(inner, how="left", on=dims).fillna({"deaths": 0})
+    return pd.concat([outer, inner], ignore_index=True)
 
 
 def _with_population(
@@ -212,12 +259,9 @@ def _with_population(
     return frame
 
 
-def _warn_of_selection(names: list[str], footer: str, source: mt.Reader.Source) -> None:
-    query = footer.partition("Group By")[0]
-    chosen = re.search(
-        r"(?m)^(?:[UM]CD - )?(?:ICD-\d+ [^:]*|Injury [^:]*|Drug/Alcohol[^:]*):", query
-    )
-    if chosen or any("leading causes" in name for name in names):
+def _warn_of_chosen_causes(names: list[str], query: str, source: mt.Reader.Source) -> None:
+    # "Injury Mechanism & All Other Leading Causes" takes in every death.
+    if _CHOSEN_CAUSES.search(query) or any("15 leading causes" in name for name in names):
         source.warn(
             "the query is limited to some causes, so this is a life table for those alone, "
             "as if nobody died of any other: export all causes"

@@ -17,11 +17,14 @@ from mortalis_plugins.readers._published import (
     Selection,
     code,
     finished,
+    headings_of,
     listed,
     long_frame,
     point_numbers,
     require_select,
     require_whole_lines,
+    texts,
+    told_apart,
 )
 
 _LIFE_TABLE = ("mx", "qx", "ax", "lx", "Lx", "Tx", "ex")
@@ -38,6 +41,8 @@ _TITLES = {
     r"population": "exposure",
 }
 _THOUSAND = 1000
+_PERIOD = 5
+_FEW_THOUSANDS = 500
 
 
 def _is_csv_header(names: list[str]) -> bool:
@@ -53,6 +58,13 @@ def _variant(cell: object) -> str:
     # The UN's own CSV files call the estimates and the main projection alike.
     name = re.sub(r"(?i) variant$", "", str(cell))
     return "Medium" if name.lower() in ("estimates", "medium") else name
+
+
+def _inclusive(time: str) -> str:
+    """The UN's 2010-2015 is five years long."""
+    if (period := re.fullmatch(r"(\d{4}) ?[-–] ?(\d{4})", time)) is None:
+        return time
+    return f"{period[1]}-{int(period[2]) - 1}"
 
 
 def _explicit_ages(headings: Sequence[object]) -> Cells:
@@ -81,7 +93,7 @@ class _Block:
 
     @property
     def headings(self) -> list[str]:
-        return [code(cell) for cell in self.sheet.cells[self.header]]
+        return [code(cell) for cell in self.sheet.rows([self.header])[0]]
 
     def numbers(self, columns: Sequence[int]) -> Cells:
         return point_numbers(self.sheet, self.rows, columns)
@@ -89,47 +101,37 @@ class _Block:
 
 def _title(sheet: mt.Reader.Sheet, header: int) -> str:
     """The line that says what the file holds, or else the one above the columns."""
-    lines = [" ".join(map(str, row)).strip() for row in sheet.cells[:header]]
+    lines = [" ".join(map(str, row)).strip() for row in sheet.rows(slice(header))]
     return next((line for line in lines if line.startswith("File ")), lines[-1] if lines else "")
 
 
-def _locations(places: Cells, numbers: Cells | None) -> Cells:
-    """The names, with the number of those that two groupings share."""
-    if numbers is None:
-        return places
-    pairs = pd.DataFrame({"place": places, "number": numbers}).drop_duplicates()
-    shared = {*pairs["place"][pairs["place"].duplicated()]}
-    is_shared = each(places, shared.__contains__)
-    places = places.copy()
-    places[is_shared] += " (" + numbers[is_shared] + ")"
-    return places
-
-
 def _block(sheet: mt.Reader.Sheet, header: int, selection: Selection) -> _Block:
-    names = [plain(cell) for cell in sheet.cells[header]]
+    names = headings_of(sheet, header)
     time = next((column for column, name in enumerate(names) if _TIME.fullmatch(name)), None)
     if time is None:
         raise mt.DataError("it has no column of years or periods: keep all the UN's columns")
     place = next((i for i, name in enumerate(names) if _PLACE.fullmatch(name)), None)
-    is_data = each(sheet.cells[:, time], mt.Reader.parse_year)
+    is_data = each(sheet.column(time), mt.Reader.parse_year)
     if "type" in names:
-        is_data &= ~each(sheet.cells[:, names.index("type")], lambda c: "Label" in str(c))
+        is_data &= ~each(sheet.column(names.index("type")), lambda c: "Label" in str(c))
     rows = header + 1 + np.flatnonzero(is_data[header + 1 :])
     if _is_csv_header(names):
         rows = data_rows(sheet, header, is_data)
     if not len(rows):
         raise mt.DataError("it has a header but no rows of data")
     require_whole_lines(sheet, rows, max(i for i, name in enumerate(names) if name))
-    codes = [each(sheet.cells[rows, names.index(n)], code, object) for n in _CODES if n in names]
-    places = codes[0] if place is None else each(sheet.cells[rows, place], str, object)
+    codes = [texts(sheet, names.index(n), rows) for n in _CODES if n in names]
+    if place is None and not codes:
+        raise mt.DataError("it has no column of locations: keep all the UN's columns")
+    places = codes[0] if place is None else texts(sheet, place, rows)
     labels = {
-        "location": _locations(places, codes[0] if codes else None),
-        "year": each(sheet.cells[rows, time], code, object),
+        "location": told_apart(places, codes[0]) if codes else places,
+        "year": texts(sheet, time, rows),
     }
     if "variant" in names:
-        labels["variant"] = each(sheet.cells[rows, names.index("variant")], _variant, object)
+        labels["variant"] = each(sheet.column(names.index("variant"), rows), _variant, object)
     if "sex" in names:
-        labels["sex"] = sheet.cells[rows, names.index("sex")]
+        labels["sex"] = texts(sheet, names.index("sex"), rows)
     selection.require_known(labels, ["sex"])
     kept = selection.keeps("location", labels["location"], places, *codes)
     # A workbook has years and variants on sheets of their own.
@@ -184,9 +186,13 @@ class WPP(mt.Reader):
         if not sheets:
             raise mt.DataError("it lacks the UN's header: LocID, Time and AgeGrp, or Variant")
         title = _title(*sheets[0]) or re.sub(r"[_.]", " ", source.name)
-        is_stock = re.search(r"(?i)1 ?January", f"{title} {sheets[0][0].cells[sheets[0][1]]}")
-        stock = "start" if is_stock else None
+        sheet, header = sheets[0]
+        about = f"{title} {' '.join(headings_of(sheet, header))} {source.name}"
+        stock = "start" if re.search(r"(?i)(?<!\d)1 ?January", about) else None
         selection = Selection.of(self.select, source, stock)
+        if "reference date" in about:
+            # Revisions with this heading give deaths by period, which takes six populations.
+            selection = attrs.evolve(selection, adjoining=range(1, _PERIOD + 1))
         blocks = [_block(sheet, header, selection) for sheet, header in sheets]
         frames = [
             frame
@@ -202,7 +208,16 @@ class WPP(mt.Reader):
         frame = frame.drop_duplicates() if len(sheets) > 1 else frame
         if "sex" in frame:
             frame = frame[selection.keeps("sex", frame["sex"].to_numpy())]
-        return [finished(frame, population_at=stock if "exposure" in quantities else None)]
+        if "deaths" in quantities:
+            _doubt_rounding(frame, source)
+        years = each(frame["year"].to_numpy(), _inclusive, object)
+        is_by_period = (years != frame["year"].to_numpy()).any()
+        frame = frame.assign(year=years)
+        notes = {
+            "population_at": stock if "exposure" in quantities else None,
+            "periods_from_midyear": True if is_by_period and "deaths" in quantities else None,
+        }
+        return [finished(frame, None, **notes)]
 
     def _frames(
         self, block: _Block, title: str, source: mt.Reader.Source
@@ -215,7 +230,7 @@ class WPP(mt.Reader):
             yield self._ages_across(block, title, source).assign(**facts)
             return
         # The starts are safe from spreadsheets, which turn 1-4 into a date.
-        labels = pd.DataFrame({**block.labels, "age": block.sheet.cells[block.rows, age]})
+        labels = pd.DataFrame({**block.labels, "age": texts(block.sheet, age, block.rows)})
         symbols = {i: _SYMBOL.search(heading) for i, heading in enumerate(block.headings)}
         columns = {f"{symbol[1]}x": i for i, symbol in symbols.items() if symbol and i != age}
         if columns:
@@ -237,7 +252,7 @@ class WPP(mt.Reader):
             yield labels.assign(sex=sex, **quantities)
 
     def _ages_across(self, block: _Block, title: str, source: mt.Reader.Source) -> pd.DataFrame:
-        headings = block.sheet.cells[block.header]
+        headings = block.sheet.rows([block.header])[0]
         columns = [i for i, heading in enumerate(headings) if self.parse_age(heading) is not None]
         if len(columns) < 3 or any((self.parse_year(headings[i]) or 0) > 1900 for i in columns):
             raise mt.DataError("it is not by age: download a life table, or numbers by age")
@@ -250,6 +265,21 @@ class WPP(mt.Reader):
         down = {name: labels[has_numbers] for name, labels in block.labels.items()}
         frame = long_frame(down, {"age": ages}, values[has_numbers])
         return frame.rename(columns={"value": quantity})
+
+
+def _doubt_rounding(frame: pd.DataFrame, source: mt.Reader.Source) -> None:
+    """A workbook shows whole thousands, and a CSV that is saved from it keeps no more."""
+    deaths = frame["deaths"].dropna()
+    if (deaths % _THOUSAND != 0).any():
+        return
+    populations = [frame[name] for name in ("location", "year", "sex", "variant") if name in frame]
+    totals = deaths.groupby(populations, observed=True).sum()
+    few = totals[totals < _FEW_THOUSANDS * _THOUSAND].index.get_level_values("location")
+    if len(few):
+        source.warn(
+            f"its deaths are rounded to thousands, which is too coarse for {listed(few, 3)}: "
+            "read the UN's own file, or select= larger populations"
+        )
 
 
 def _quantity_in(title: str) -> str:
