@@ -14,6 +14,14 @@ from mortalis.parsing.sheet import Sheet
 _GLANCE = 1_000
 
 
+@attrs.define
+class _Notes:
+    """What turned up while a file was opened. Its copies share them."""
+
+    hints: list[str] = attrs.Factory(list)
+    code_page_was_assumed: bool = False
+
+
 @attrs.frozen(eq=False, slots=False)
 class Source:
     """One file or DataFrame, already unpacked. It is decoded and split when first asked.
@@ -28,6 +36,10 @@ class Source:
         Its bytes; empty for a DataFrame or a Dataset.
     position : int
         Its place, from 0, among the files of the call.
+    text : str
+        Its text, with no byte-order mark and with one kind of line end.
+    sheets : list of Reader.Sheet
+        Its cells: one sheet, or one for each worksheet or R object that holds any.
     covariates : mapping
         The headings of the other columns of numbers that the user asks for, each with the name
         under which a reader may return it.
@@ -42,18 +54,15 @@ class Source:
     _frame: pd.DataFrame | None = attrs.field(default=None, repr=False)
     covariates: Mapping[str, str] = attrs.field(factory=dict, repr=False)
     _stand_ins: Sequence[Sheet] | None = attrs.field(default=None, repr=False)
-    _hints: list[str] = attrs.field(factory=list, repr=False)
+    _notes: _Notes = attrs.field(factory=_Notes, repr=False)
 
     @cached_property
-    def _decoded(self) -> tuple[str, bool]:
-        if kind := frames.format_of(self.data):
-            raise DataError(f"this is {kind}, not text: save the data as CSV")
-        return decoding.decoded(self.data, self._encoding)
-
-    @property
     def text(self) -> str:
         """Its text, with no byte-order mark and with `\\n` ending each line."""
-        return self._decoded[0]
+        if kind := frames.format_of(self.data):
+            raise DataError(f"this is {kind}, not text: save the data as CSV")
+        text, self._notes.code_page_was_assumed = decoding.decoded(self.data, self._encoding)
+        return text
 
     @cached_property
     def _frames(self) -> dict[str, pd.DataFrame]:
@@ -71,9 +80,13 @@ class Source:
             return [grids.from_frame(frame, self._decimal, name) for name, frame in named]
         if workbooks.is_workbook(self.data):
             sheets, hints = workbooks.from_workbook(self.data, self._decimal)
-            self._hints.extend(hints)
+            self._notes.hints.extend(hints)
             return sheets
-        return [long_text.sheet_of(self.text, self._decimal)]
+        data, encoding = self.data, self._encoding
+        sheet = long_text.sheet_of(
+            self.text, self._decimal, lambda: decoding.decoded(data, encoding)[0]
+        )
+        return [sheet]
 
     @cached_property
     def _sheets(self) -> list[Sheet] | DataError:
@@ -111,12 +124,15 @@ def _evolved(source: Source, kept: Sequence[str], **changes: Any) -> Source:
 
 def with_sheets(source: Source, sheets: Sequence[Sheet]) -> Source:
     """The source with these cells in place of its own."""
-    return _evolved(source, ["_decoded"], stand_ins=sheets)
+    return _evolved(source, ["text"], stand_ins=sheets)
 
 
 def with_covariates_named(source: Source, covariates: Mapping[str, str]) -> Source:
-    """The source, telling its reader of these columns."""
-    return _evolved(source, ["_decoded", "_sheets"], covariates=covariates)
+    """The source, telling its reader of these columns.
+
+    The text is let go, since it takes as much memory as the file and most readers want the cells.
+    """
+    return _evolved(source, ["_sheets"], covariates=covariates)
 
 
 def at_a_glance(source: Source) -> Source:
@@ -133,9 +149,9 @@ def at_a_glance(source: Source) -> Source:
 
 def hints_of(source: Source) -> list[str]:
     """What may explain why a reader finds no numbers in it."""
-    return source._hints
+    return source._notes.hints
 
 
 def code_page_was_assumed(source: Source) -> bool:
     """Whether the text was read, and is in no encoding that can be told from its bytes."""
-    return "_decoded" in vars(source) and source._decoded[1]
+    return source._notes.code_page_was_assumed

@@ -105,11 +105,11 @@ def prepared(text: str) -> tuple[str, str]:
         if re.match(start, text[:2000]):
             raise DataError(f"this is {what}")
     delimiter = delimiter_of(text)
-    if delimiter != " ":
-        require_cells(text.count(delimiter))
-    require_cells(text.count("\n"))
-    # Spreadsheets are sent ="5-9" so that they leave it alone.
-    if '="' in text:
+    if len(text) > limits.SHEET_CELLS:  # a cell takes at least one letter
+        require_cells(0 if delimiter == " " else text.count(delimiter))
+        require_cells(text.count("\n"))
+    # Spreadsheets are sent ="5-9" so that they leave it alone. One letter is quicker to look for.
+    if "=" in text and '="' in text:
         text = re.sub(r'"=""([^"\n]*)"""|(?<!\w)="([^"\n]*)"', r'"\1\2"', text)
     return text, delimiter
 

@@ -89,7 +89,7 @@ def _plain_number(decimal: str | None) -> re.Pattern[str]:
 def _as_labels(column: "pd.Series[Any]") -> pd.Categorical:
     trimmed = np.array([*(str(text).strip() for text in column.cat.categories), ""], dtype=object)
     merged, distinct = pd.factorize(trimmed)
-    codes = merged.astype(np.int32)[column.cat.codes.to_numpy()]
+    codes = merged.astype(np.min_scalar_type(-len(distinct)))[column.cat.codes.to_numpy()]
     return pd.Categorical.from_codes(codes, pd.Index(distinct, dtype=object), validate=False)
 
 
@@ -152,7 +152,7 @@ def _padded(cells: Array, width: int) -> Array:
     return padded
 
 
-def _long_sheet(text: str, delimiter: str, decimal: str | None) -> Sheet | None:
+def _long_sheet(text: str, all_lines: int, delimiter: str, decimal: str | None) -> Sheet | None:
     """The sheet of a text of many lines; None if its rows are not regular enough."""
     top, bottom = _line_starts(text, False), _line_starts(text, True)
     sample = _sample(text, delimiter, top[-1], bottom[0])
@@ -175,8 +175,9 @@ def _long_sheet(text: str, delimiter: str, decimal: str | None) -> Sheet | None:
         ]
 
     head_lines = max(misfits(top), default=0) + 1
-    start, end = top[head_lines], bottom[min(misfits(bottom), default=_MARGIN)]
-    body_lines = text.count("\n", start, end) + (text[end - 1] != "\n")
+    fitting_at_bottom = min(misfits(bottom), default=_MARGIN)
+    start, end = top[head_lines], bottom[fitting_at_bottom]
+    body_lines = all_lines - head_lines - (_MARGIN - fitting_at_bottom)
     head, head_numbers = grids.grid_of(grids.split(text[:start], delimiter))
     tail, tail_numbers = grids.grid_of(grids.split(text[end:], delimiter))
     widest = max(width, head.shape[1], tail.shape[1])
@@ -196,7 +197,7 @@ def _long_sheet(text: str, delimiter: str, decimal: str | None) -> Sheet | None:
     if not (kept := np.logical_or.reduce(filled)).all():
         columns, lines = [column[kept] for column in columns], lines[kept]
     numbers = [head_numbers, lines, tail_numbers + head_lines + body_lines]
-    sheet = Sheet.of_columns(
+    return Sheet.of_columns(
         "",
         _padded(head, widest),
         columns[:widest],
@@ -206,20 +207,21 @@ def _long_sheet(text: str, delimiter: str, decimal: str | None) -> Sheet | None:
         decimal,
         delimiter == ",",
     )
-    own_fields = {one.alias: getattr(sheet, one.name) for one in attrs.fields(Sheet)}
-    return _LongSheet(**own_fields, all_cells=lambda: _as_text(text, delimiter, sheet))
 
 
-def _as_text(text: str, delimiter: str, sheet: Sheet) -> Array:
-    cells = grids.grid_of(grids.split(text, delimiter))[0]
+def _as_text(text: str, sheet: Sheet) -> Array:
+    cells = grids.grid_of(grids.split(*grids.prepared(text)))[0]
     # A row of nothing but marks for no value is a row only here.
     return cells if cells.shape == sheet.shape else sheet.cells
 
 
-def sheet_of(text: str, decimal: str | None) -> Sheet:
-    """The one sheet of a text file, of any length."""
+def sheet_of(text: str, decimal: str | None, text_again: Callable[[], str]) -> Sheet:
+    """The one sheet of a text file, of any length. A long one does not keep the text."""
     text, delimiter = grids.prepared(text)
+    lines = text.count("\n") + (not text.endswith("\n"))
     # Between blanks an empty cell cannot be seen, so only the general way can judge such rows.
-    is_long = delimiter != " " and text.count("\n") >= grids.LONG
-    sheet = _long_sheet(text, delimiter, decimal) if is_long else None
-    return sheet or grids.from_text(text, delimiter, decimal)
+    is_long = delimiter != " " and lines >= grids.LONG
+    if not is_long or (sheet := _long_sheet(text, lines, delimiter, decimal)) is None:
+        return grids.from_text(text, delimiter, decimal)
+    own_fields = {one.alias: getattr(sheet, one.name) for one in attrs.fields(Sheet)}
+    return _LongSheet(**own_fields, all_cells=lambda: _as_text(text_again(), sheet))

@@ -40,8 +40,18 @@ class _ByColumn:
     def shape(self) -> tuple[int, int]:
         return len(self.head) + len(self.columns[0]) + len(self.tail), len(self.columns)
 
-    def split(self, positions: Array) -> tuple[Array, Array, Array]:
+    def _in_one_run(self, positions: Array) -> slice | None:
+        """The place in the body of rows that follow one another there, as most do."""
+        if not len(positions):
+            return None
+        start, stop = positions[0] - len(self.head), positions[-1] - len(self.head) + 1
+        fits = start >= 0 and stop <= len(self.columns[0]) and stop - start == len(positions)
+        return slice(start, stop) if fits and (positions[1:] > positions[:-1]).all() else None
+
+    def split(self, positions: Array) -> tuple[Array, Array | slice, Array]:
         """Which of these rows are in the body, their places in it, and the cells of the others."""
+        if run := self._in_one_run(positions):
+            return np.ones(len(positions), dtype=bool), run, self.head[:0]
         start, length = len(self.head), len(self.columns[0])
         inside = (positions >= start) & (positions < start + length)
         outside = positions[~inside]
@@ -66,22 +76,24 @@ class _ByColumn:
             body_codes, numbers = pd.factorize(body, use_na_sentinel=False)
             body_cells = _as_cells(numbers)
         merged, distinct = pd.factorize(np.concatenate([body_cells, others[:, index]]))
-        codes = np.empty(len(positions), dtype=np.int32)
-        codes[inside] = merged.astype(np.int32)[body_codes]
+        merged = merged.astype(np.min_scalar_type(-len(distinct) - 1))
+        codes = np.empty(len(positions), dtype=merged.dtype)
+        codes[inside] = merged[body_codes]
         codes[~inside] = merged[len(body_cells) :]
         # As in any other sheet: only the cells of these rows, in the order in which they come.
         present = pd.unique(codes)
-        renumbered = np.zeros(len(distinct), dtype=np.int32)
+        renumbered = np.zeros(len(distinct), dtype=merged.dtype)
         renumbered[present] = np.arange(len(present))
         categories = pd.Index(distinct[present], dtype=object)
         return pd.Categorical.from_codes(renumbered[codes], categories, validate=False)
 
     def parsed(self, index: int, positions: Array) -> Array | None:
         """These rows of a column, if they are numbers already."""
-        column, in_body = self.columns[index], positions - len(self.head)
+        column = self.columns[index]
         if isinstance(column, pd.Categorical) or not len(positions):
             return None
-        return column[in_body] if in_body.min() >= 0 and in_body.max() < len(column) else None
+        inside, in_body, _ = self.split(positions)
+        return column[in_body] if inside.all() else None
 
 
 @attrs.frozen(eq=False, slots=False)

@@ -205,8 +205,24 @@ _PARSERS: dict[str, Callable[[object], Any]] = {
 
 def _coded(column: Any) -> tuple[Array, list[Any]]:
     """The labels in the order in which they come, and each row's position; -1 if it has none."""
-    codes, distinct = pd.factorize(column)
-    return compact(codes), list(distinct.tolist())
+    if not isinstance(column.dtype, pd.CategoricalDtype):
+        codes, distinct = pd.factorize(column)
+        return compact(codes), list(distinct.tolist())
+    categorical = pd.Categorical(column)
+    present = pd.unique(categorical.codes)
+    present = present[present >= 0]
+    position = np.full(len(categorical.categories) + 1, -1)
+    position[present] = np.arange(len(present))
+    return compact(position)[categorical.codes], list(categorical.categories[present].tolist())
+
+
+def _level(index: pd.Index, name: str) -> Any:
+    """A level of an index, without spelling out the label of each row."""
+    if not isinstance(index, pd.MultiIndex):
+        return index
+    position = index.names.index(name)
+    labels = index.levels[position].astype(object)
+    return pd.Categorical.from_codes(index.codes[position], labels, validate=False)
 
 
 def _parsed(name: str, spelt: list[Any], is_record: bool) -> list[Any]:
@@ -261,7 +277,7 @@ def _frame_pieces(
     frame: pd.DataFrame, reader: Reader, source: Source, respelling: Respelling
 ) -> list[Piece]:
     levels = [str(name) for name in frame.index.names if name is not None]
-    columns: dict[str, Any] = {name: frame.index.get_level_values(name) for name in levels}
+    columns: dict[str, Any] = {name: _level(frame.index, name) for name in levels}
     for name, column in frame.items():
         columns[source.covariates.get(str(name), str(name))] = column
     quantities = [name for name in columns if name in (*QUANTITIES, *source.covariates.values())]
