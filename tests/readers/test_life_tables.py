@@ -59,3 +59,40 @@ def test_commutation_columns_are_no_rates(read):
 def test_columns_that_contradict_each_other(printed):
     with pytest.warns(mt.MortalisWarning, match="its life expectancy is .* other columns give"):
         mt.read(printed.assign(qx=printed.qx**1.2))
+
+
+def test_a_printed_expectancy_is_checked_at_later_ages_too(printed):
+    columns = printed[["qx", "ax", "ex"]].copy()
+    columns.loc[40:60, "ex"] += 3
+    with pytest.warns(mt.MortalisWarning, match="its life expectancy is .* age 40"):
+        mt.read(columns)
+
+
+@pytest.fixture(scope="module")
+def by_single_age(denmark):
+    return mt.LifeTable.from_rates(denmark.mx.sel(sex="female", year=1983, drop=True))
+
+
+@pytest.mark.parametrize(
+    "decimals",
+    [
+        {"qx": 2, "lx": 0, "ex": 2},
+        {"qx": 3, "lx": 0, "Lx": 0, "Tx": 0},
+        {"qx": 2, "mx": 6},
+        {"mx": 3, "lx": 0},
+        {"mx": 3, "ax": 2, "lx": 0},
+        {"mx": 2, "qx": 2, "ax": 2, "lx": 0, "ex": 2},
+        {"mx": 3, "qx": 6, "ax": 2},
+    ],
+    ids=str,
+)
+def test_the_column_with_most_digits_gives_survival(by_single_age, decimals):
+    table = mt.read(by_single_age.to_dataframe()[list(decimals)].round(decimals))
+    np.testing.assert_allclose(table.lx, by_single_age.lx, atol=2)
+    np.testing.assert_allclose(table.ex, by_single_age.ex, atol=0.015)
+
+
+def test_an_exact_q_is_preferred_to_few_survivors(by_single_age):
+    frame = by_single_age.to_dataframe()[["qx", "lx", "ex"]]
+    table = mt.read(frame.assign(lx=(frame.lx / 100).round(), qx=frame.qx.round(6)))
+    np.testing.assert_allclose(table.qx, by_single_age.qx, atol=1e-6)

@@ -20,7 +20,9 @@ _MARGIN = 500  # lines at each end that may be titles, headers or notes
 _SAMPLED = 1_000
 _MANY = 200  # a column with fewer distinct cells in the sample is quicker to read as labels
 _NO_VALUE = ("", "NA", "NaN", "nan", ".", "..", ":")
-_EXACT_DIGITS = 16  # beyond these, pandas' quick parser is off in the last places
+_NO_MARK = "\x1f"  # while the decimal mark is unknown, a column with 1.250 must stay text
+_EXACT_DIGITS = 16  # beyond these, the quick parser of pandas before 3.1 is off in the last places
+_PANDAS_IS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 
 Column = pd.Categorical | Array
 
@@ -37,15 +39,16 @@ class _LongSheet(Sheet):
 
 
 class _Stretch(io.TextIOBase):
-    """Part of a text as a file. `io.StringIO` would copy it, at four bytes to a letter."""
+    """A line and part of a text as a file. `io.StringIO` would copy it, at 4 bytes a letter."""
 
-    def __init__(self, text: str, start: int, end: int) -> None:
-        self._text, self._position, self._end = text, start, end
+    def __init__(self, first_line: str, text: str, start: int, end: int) -> None:
+        self._first_line, self._text, self._position, self._end = first_line, text, start, end
 
     def read(self, size: int | None = -1) -> str:
         start = self._position
         self._position = self._end if size is None or size < 0 else min(start + size, self._end)
-        return self._text[start : self._position]
+        first_line, self._first_line = self._first_line, ""
+        return first_line + self._text[start : self._position]
 
 
 def _line_starts(text: str, backwards: bool) -> list[int]:
@@ -93,6 +96,10 @@ def _as_labels(column: "pd.Series[Any]") -> pd.Categorical:
     return pd.Categorical.from_codes(codes, pd.Index(distinct, dtype=object), validate=False)
 
 
+def _is_plain(values: Array) -> bool:
+    return values.dtype.kind in "if" and not np.isinf(values).any()
+
+
 @attrs.frozen
 class _Body:
     """The lines between the header and the notes."""
@@ -103,7 +110,7 @@ class _Body:
     delimiter: str
     decimal: str | None
     width: int
-    has_long_numbers: bool
+    needs_slow_parser: bool
 
     def _parsed(self, numeric: list[int]) -> pd.DataFrame:
         with warnings.catch_warnings():
@@ -111,13 +118,15 @@ class _Body:
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
             options: dict[str, Any] = {
                 "sep": self.delimiter,
-                "decimal": self.decimal or ".",
+                "decimal": self.decimal or _NO_MARK,
                 "names": range(self.width),
                 "dtype": {i: "category" for i in range(self.width) if i not in numeric},
                 "na_values": dict.fromkeys(numeric, _NO_VALUE),
-                "float_precision": "round_trip" if self.has_long_numbers else None,
+                "float_precision": "round_trip" if self.needs_slow_parser else None,
             }
-            stream: Any = _Stretch(self.text, self.start, self.end)
+            # From 3.1 on, pandas makes numbers of categories such as 007 unless one is a word.
+            row = self.delimiter.join("0" if i in numeric else "a" for i in range(self.width))
+            stream: Any = _Stretch(f"{row}\n", self.text, self.start, self.end)
             frame: pd.DataFrame = pd.read_csv(
                 stream,
                 header=None,
@@ -127,19 +136,12 @@ class _Body:
                 skip_blank_lines=False,
                 **options,
             )
-        return frame
-
-    def _is_plain(self, values: Array) -> bool:
-        if values.dtype.kind != "f":
-            return values.dtype.kind == "i"
-        # The sample saw no decimal mark, so 1.250 in some other row may be 1,250.
-        is_unsettled = self.decimal is None and (values % 1 > 0).any()
-        return not (is_unsettled or np.isinf(values).any())
+        return frame.iloc[1:]
 
     def columns(self, numeric: list[int]) -> list[Column]:
         """As numbers those of `numeric` that prove to hold nothing else, and the rest as labels."""
         frame = self._parsed(numeric)
-        proven = [i for i in numeric if self._is_plain(frame[i].to_numpy())]
+        proven = [i for i in numeric if _is_plain(frame[i].to_numpy())]
         if proven != numeric:
             del frame
             frame = self._parsed(proven)
@@ -183,9 +185,12 @@ def _long_sheet(text: str, all_lines: int, delimiter: str, decimal: str | None) 
     widest = max(width, head.shape[1], tail.shape[1])
     if widest > 2 * width or body_lines * widest > limits.SHEET_CELLS:
         return None
-    is_long = any(len(cell) > _EXACT_DIGITS for i in numeric for cell in by_column[i])
+    has_many_digits = any(len(cell) > _EXACT_DIGITS for i in numeric for cell in by_column[i])
+    body = _Body(
+        text, start, end, delimiter, decimal, widest, has_many_digits and not _PANDAS_IS_EXACT
+    )
     try:
-        columns = _Body(text, start, end, delimiter, decimal, widest, is_long).columns(numeric)
+        columns = body.columns(numeric)
     except (ValueError, pd.errors.ParserWarning):
         return None
     filled = [grids.is_filled(column) for column in columns]

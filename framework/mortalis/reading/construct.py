@@ -149,7 +149,10 @@ def _dataset(cube: Cube, settings: Settings, close: Close | None, name: str) -> 
     if base is None:
         raise _lack(given)
     if close not in (None, "pool"):
-        raise DataError("close= needs deaths and exposure, which it lacks: leave close= out")
+        raise DataError(
+            "close= needs deaths and exposure, which it lacks: leave close= out",
+            remedy={"close": None},
+        )
     data = _from_column(cube, base, settings, name, is_finished)
     return _with_counts(data, cube) if "exposure" in given else data
 
@@ -180,6 +183,7 @@ def dataset_from(
     settings = attrs.evolve(settings, radix=radix, periods=periods, end=end)
     if end is None:
         doubt_closed_end(cube, name)
+        settings = attrs.evolve(settings, spelt_end=cube.ages[-1].end)
         printed = [cube.arrays.get("ex"), in_words if cube.age[0] == first_age else None]
         cube = tails.at_one_last_age(cube, name)
     else:
