@@ -64,6 +64,13 @@ def divide(top: ArrayLike, bottom: ArrayLike, otherwise: ArrayLike = 0.0) -> Arr
     return np.where(zero, otherwise, ratio) if zero.any() else ratio
 
 
+def largest(values: Array) -> float:
+    """The largest of values that are not negative: 0 if there are none, and NaN if any is."""
+    if 0 < values.size < 1000:  # one table, where setting up a reduction takes most of its time
+        return float(values.item(values.argmax()))
+    return float(values.max(initial=0))
+
+
 def read_only(values: Array) -> Array:
     """A view that cannot be written to."""
     view = values.view()

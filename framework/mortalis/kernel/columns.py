@@ -15,6 +15,7 @@ from mortalis.kernel.arrays import (
     Array,
     divide,
     following,
+    largest,
     read_only,
     sum_onward,
     widths,
@@ -341,7 +342,7 @@ class Columns:
         with np.errstate(divide="ignore", invalid="ignore"):  # in the open interval
             qx = q_from_m(self.mx, self._given["ax"], self._n, self._out.get("qx"))
         qx[..., -1] = 1
-        return qx if qx.max(initial=0) <= 1 else np.minimum(qx, 1, out=qx)
+        return qx if largest(qx) <= 1 else np.minimum(qx, 1, out=qx)
 
     @column
     def px(self) -> Array:
