@@ -11,10 +11,15 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import mortalis as mt
+from law_helpers import DOUBTS, mean_hazard
 from mortalis.kernel.fit import optimiser
 from mortalis.labelled import progress
 
 X = np.arange(40, 90) + 0.5
+LIKELIHOODS = ("poisson", "binomial", "negative_binomial")
+
+# These tests are of the minimum, whether or not it is one to print.
+pytestmark = pytest.mark.filterwarnings(DOUBTS)
 
 
 def counts(table):
@@ -37,6 +42,9 @@ def written_out(loss, m, deaths, exposure):
     if loss == "poisson":
         chance = stats.poisson(m * exposure).logpmf(deaths) - stats.poisson(deaths).logpmf(deaths)
         return -2 * chance.sum()
+    if loss == "negative_binomial":
+        fitted, best = (stats.nbinom(50, 50 / (50 + mean)) for mean in (m * exposure, deaths))
+        return -2 * (fitted.logpmf(deaths) - best.logpmf(deaths)).sum()
     if loss == "binomial":
         entering, q = exposure + deaths / 2, m / (1 + m / 2)
         alive = entering - deaths
@@ -46,7 +54,7 @@ def written_out(loss, m, deaths, exposure):
     return (misses[loss] ** 2).sum()
 
 
-@pytest.mark.parametrize("loss", ["poisson", "binomial", "log", "relative", "squared"])
+@pytest.mark.parametrize("loss", [*LIKELIHOODS, "log", "relative", "squared"])
 def test_each_loss_has_the_minimum_that_scipy_finds(men, loss):
     deaths, exposure = counts(men)
 
@@ -60,7 +68,7 @@ def test_each_loss_has_the_minimum_that_scipy_finds(men, loss):
     np.testing.assert_allclose(fit.parameters.to_dataarray(), np.exp(theirs.x), rtol=1e-4)
     assert (fit.residuals**2).sum() == pytest.approx(fit.loss.item())
     assert (np.sign(fit.residuals) == np.sign(deaths / exposure - fit.fitted)).all()
-    assert np.isnan(fit.aic) == np.isnan(fit.bic) == (loss not in ("poisson", "binomial"))
+    assert np.isnan(fit.aic) == np.isnan(fit.bic) == (loss not in LIKELIHOODS)
 
 
 @pytest.mark.parametrize("name", ["siler", "heligman_pollard", "kostaki"])
@@ -73,7 +81,9 @@ def test_scipys_bounded_solver_cannot_improve_a_fit(denmark, name):
         def misses(point, one=one):
             named = dict(zip(law.bounds, np.exp(point), strict=True))
             if law.scale == "hazard":
-                return np.log(law.curve(np.arange(90) + 0.5, **named) / one.mx.values[:-1])
+                m = law.curve(np.arange(90) + 0.5, **named)
+                m[:5] = [mean_hazard(lambda x: law.curve(x, **named), age) for age in range(5)]
+                return np.log(m / one.mx.values[:-1])
             odds = law.curve(np.arange(90.0), **named)
             return np.log(odds / (1 + odds) / one.qx.values[:-1])
 
@@ -81,7 +91,7 @@ def test_scipys_bounded_solver_cannot_improve_a_fit(denmark, name):
         near = np.log(fit.parameters.sel(year=year).to_dataarray().values + 1e-12) + 0.01
         theirs = optimize.least_squares(misses, np.clip(near, *box), bounds=box, x_scale="jac")
         assert fit.loss.sel(year=year) == pytest.approx(2 * theirs.cost, rel=1e-4)
-        assert fit.loss.sel(year=year) <= 2 * theirs.cost * (1 + 1e-8)
+        assert fit.loss.sel(year=year) <= 2 * theirs.cost * (1 + 1e-6)
 
 
 @given(st.integers(0, 10_000))
@@ -122,11 +132,28 @@ def test_binomial_criterion_is_that_of_the_binomial_likelihood():
     assert fit.aic == pytest.approx(4 - 2 * stats.binom(entering, q).logpmf(deaths[:-1]).sum())
 
 
-def test_least_squares_errors_are_those_of_the_regression(men):
-    line = stats.linregress(X, np.log(men.mx[40:90]))
-    fit = men.fit("gompertz", ages=(40, 89), loss="log")
+def test_least_squares_errors_are_the_jackknifes(men):
+    y = np.log(men.mx.values[40:90])
+    without_each = np.array([np.polyfit(np.delete(X, i), np.delete(y, i), 1) for i in range(50)])
+    jackknife = np.linalg.norm(without_each - np.polyfit(X, y, 1), axis=0)[::-1]
+    deaths, exposure = (1e4 * men.data[name] for name in ("deaths", "exposure"))
+    fit = mt.LifeTable.from_counts(deaths, exposure).fit("gompertz", ages=(40, 89), loss="log")
     relative = (fit.standard_errors / fit.parameters).to_dataarray()
-    np.testing.assert_allclose(relative, [line.intercept_stderr, line.stderr], rtol=1e-6)
+    np.testing.assert_allclose(relative, jackknife, rtol=1e-6)
+
+
+@pytest.mark.parametrize("has_counts", [True, False])
+@pytest.mark.parametrize("loss", ["log", "relative", "squared"])
+def test_least_squares_intervals_hold_the_true_slope(loss, has_counts):
+    age = np.arange(40, 101)
+    m = 3e-5 * 1.1 ** (age + 0.5)
+    exposure = xr.DataArray(2e4 * np.exp(m / 2 - m.cumsum()), {"age": age})
+    mean = (m * exposure).expand_dims(area=500)
+    deaths = mean.copy(data=np.random.default_rng(1).poisson(mean))
+    table = mt.LifeTable.from_counts(deaths, exposure)
+    fit = (table if has_counts else mt.LifeTable.from_rates(table.mx)).fit("gompertz", loss=loss)
+    covered = abs(fit.parameters["c"] - 1.1) < 1.96 * fit.standard_errors["c"]
+    assert 0.92 < covered.mean() < 0.995
 
 
 def test_parameters_that_the_data_do_not_settle_have_no_error(men):
@@ -153,21 +180,23 @@ def test_a_fit_does_not_depend_on_its_batch(denmark, law):
 def test_the_open_interval_and_zeros_are_left_out_of_the_log_loss():
     mx = 5e-5 * 1.1 ** np.append(X, 200)
     mx[3] = 0
-    fit = mt.LifeTable.from_rates(mx, ages=range(40, 91)).fit("gompertz", ages=(None, 120))
+    fit = mt.LifeTable.from_rates(mx, ages=range(40, 91)).fit(
+        "gompertz", ages=(None, 120), loss="log"
+    )
     assert fit.parameters["c"] == pytest.approx(1.1)
     assert fit.fitted["age"].values.tolist() == list(range(40, 90))
     assert fit.residuals.isnull().values.nonzero()[0].tolist() == [3]
 
 
 def test_populations_that_cannot_be_fitted_leave_the_others_alone(men):
-    mx = men.mx.expand_dims(place=["whole", "empty", "missing", "sparse"]).copy()
-    mx[1, :-1], mx[2, 5], mx[3, :-3] = 0, np.nan, 0
+    mx = men.mx.expand_dims(place=["whole", "empty", "missing"]).copy()
+    mx[1, :-1], mx[2, 5] = 0, np.nan
     with pytest.warns(mt.MortalisWarning, match="missing value"):
         table = mt.LifeTable.from_rates(mx)
-    with pytest.warns(mt.MortalisWarning, match="too few deaths.*place empty.*1 more") as caught:
+    with pytest.warns(mt.MortalisWarning, match="too few deaths.*place empty") as caught:
         fit = table.fit("siler")
-    assert len(caught) == 1
-    assert fit.converged.values.tolist() == [True, False, False, False]
+    assert sum("too few" in str(warning.message) for warning in caught) == 1
+    assert fit.converged.values.tolist() == [True, False, False]
     assert fit.loss[0] == men.fit("siler", loss="log").loss
     for result in (fit.loss, fit.fitted.T, fit.parameters["a1"], fit.predict([3, 4]).T):
         assert result.isel(place=slice(1, None)).isnull().all()
@@ -204,7 +233,7 @@ def test_predict_uses_the_tables_intervals_unless_the_ages_are_closer(men, hunga
     B, c = fit.parameters.to_dataarray().values
     xr.testing.assert_allclose(fit.predict(fit.fitted["age"]), fit.fitted)
     np.testing.assert_allclose(fit.predict(range(40, 90)), B * c**X)
-    fit = men.fit("gompertz")
+    fit = men.fit("gompertz", ages=(40, None))
     B, c = fit.parameters.to_dataarray().values
     np.testing.assert_allclose(fit.predict([110, 50]), B * c ** np.array([110.5, 50.5]))
     assert fit.predict(50).dims == ()

@@ -6,16 +6,19 @@ import pytest
 from scipy.interpolate import BSpline
 
 import mortalis as mt
+from law_helpers import DOUBTS
 from mortalis.testing import specimens
 from mortalis_plugins.laws.first_exit import FirstExit
 
 
+@pytest.mark.filterwarnings(DOUBTS)
 def test_pieces_halve_kostakis_excess_deviance_in_france(france):
     table = france.sel(year=2019)
     plain, pieces = table.fit("kostaki"), table.fit("kostaki_splines")
     assert (pieces.loss - (110 - 22) < (plain.loss - (110 - 9)) / 2).all()
 
 
+@pytest.mark.filterwarnings(DOUBTS)
 def test_pieces_are_cubics_that_join(men):
     fit = men.fit("kostaki_splines", loss="log")
     assert fit.loss < men.fit("kostaki", loss="log").loss
@@ -30,6 +33,7 @@ def test_pieces_are_cubics_that_join(men):
     np.testing.assert_allclose(np.diff(log_odds[89:], 2), 0, atol=1e-12)
 
 
+@pytest.mark.filterwarnings(DOUBTS)
 def test_pieces_give_way_where_kostaki_is_exact(men):
     exact = mt.LifeTable.from_law("kostaki", ages=range(91), **men.fit("kostaki").parameters)
     assert exact.fit("kostaki_splines").loss <= exact.fit("kostaki").loss + 1e-12

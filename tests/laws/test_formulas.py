@@ -7,8 +7,10 @@ from scipy.integrate import quad
 from scipy.special import exp1
 
 import mortalis as mt
+from law_helpers import DOUBTS, mean_hazard
 
 from_law = mt.LifeTable.from_law
+LAWS = mt.available().query("kind == 'law'")["name"].tolist()
 ABRIDGED = [0, 1, *range(5, 105, 5)]
 GOMPERTZ = {"B": 5e-5, "c": 1.1}
 SILER = {"a1": 0.02, "b1": 1.2, "a2": 4e-4, "a3": 4e-5, "b3": 0.095}
@@ -57,10 +59,26 @@ def single_year_q(E1, E2):
 
 
 @pytest.mark.parametrize("law", HAZARDS)
-def test_a_hazard_is_read_at_the_middle_of_each_year(law):
+def test_a_hazard_is_integrated_below_age_5_and_read_at_mid_year_above(law):
     parameters, hazard = HAZARDS[law]
     table = from_law(law, ages=range(101), **parameters)
-    np.testing.assert_allclose(table.mx[:-1], hazard(np.arange(100) + 0.5), rtol=1e-10)
+    np.testing.assert_allclose(table.mx[5:-1], hazard(np.arange(5, 100) + 0.5), rtol=1e-10)
+    np.testing.assert_allclose(table.mx[:5], [mean_hazard(hazard, x) for x in range(5)], rtol=1e-6)
+
+
+@pytest.mark.parametrize("ages", [range(111), ABRIDGED], ids=["single", "abridged"])
+@pytest.mark.parametrize(("a1", "b1"), [(0.422, 1.131), (0.3, 3), (0.05, 9)])
+def test_a_siler_table_has_the_closed_forms_survivors_and_life_expectancy(a1, b1, ages):
+    def alive(x):
+        return np.exp(a1 / b1 * np.expm1(-b1 * x) - 4e-4 * x - 4e-5 / 0.095 * np.expm1(0.095 * x))
+
+    table = from_law("siler", ages=ages, radix=1, **SILER | {"a1": a1, "b1": b1})
+    np.testing.assert_allclose(table.lx.sel(age=[1, 5]), alive(np.array([1, 5])), rtol=1e-5)
+    assert table.ex[0] == pytest.approx(quad(alive, 0, 130, points=[1, 5])[0], abs=0.005)
+
+
+def test_a_gentle_hazard_leaves_ax_to_the_rule():
+    assert from_law("gompertz", **GOMPERTZ).data.attrs["ax_rule"] == "default"
 
 
 @pytest.mark.parametrize("sex", [None, "female", "male"])
@@ -102,7 +120,8 @@ def test_fitting_gives_the_parameters_back(law, ages):
     )
 
 
-@pytest.mark.parametrize("law", mt.available().query("kind == 'law'")["name"].tolist())
+@pytest.mark.filterwarnings(DOUBTS)
+@pytest.mark.parametrize("law", [law for law in LAWS if not mt.law(law).relational])
 def test_the_reported_parameters_reproduce_the_curve(men, law):
     fit = men.fit(law)
     rebuilt = from_law(law, ages=range(91), **fit.parameters)

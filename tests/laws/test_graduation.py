@@ -36,6 +36,7 @@ def test_smoothing_noisy_counts_comes_closer_to_the_truth(men):
     assert after < before / 2
 
 
+@pytest.mark.filterwarnings("ignore:siler misses a well-measured death rate .* at age 50")
 def test_an_age_without_deaths_takes_its_neighbours_causes(denmark):
     mx = denmark.sel(sex="male", year=1983).mx_by_cause.copy()
     mx.loc[{"age": 50}] = 0
@@ -198,7 +199,7 @@ def closed(table):
 
 STEPS = {
     "fit": lambda t: (f := t.fit("siler")).parameters.assign(ok=f.converged, r=f.residuals),
-    "predict": lambda t: t.fit("gompertz").predict(range(80, 111)),
+    "predict": lambda t: t.fit("gompertz", ages=(40, 89)).predict(range(80, 111)),
     "from_law": lambda t: (
         mt.LifeTable.from_law("siler", ages=[0, 1, 5, 50], **t.fit("siler").parameters).data
     ),

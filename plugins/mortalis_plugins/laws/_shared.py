@@ -23,6 +23,15 @@ SLOPE = (0.0, 0.35)
 CONSTANT = (0.0, 1.0)
 """A hazard that does not depend on age."""
 
+ADULT = (30, None)
+"""The ages past the accident hump."""
+
+OLD = (60, None)
+"""The ages at which senescence outweighs all else."""
+
+YOUTH = (15.0, 35.0)
+"""The ages at which a hump is the accident hump."""
+
 
 def senescence(data: mt.Law.Observations) -> tuple[Array, Array]:
     """B and c of a Gompertz line through the old ages, with c kept plausible for people."""

@@ -8,6 +8,7 @@ import numpy as np
 import mortalis as mt
 from mortalis_plugins._arrays import Array
 from mortalis_plugins.laws._shared import (
+    ADULT,
     CONSTANT,
     GROWTH,
     LEVEL,
@@ -28,6 +29,7 @@ class Gompertz(mt.Law):
 
     name = "gompertz"
     reference = "Gompertz (1825)"
+    ages = ADULT
     bounds: ClassVar[Bounds] = {"B": LEVEL, "c": GROWTH}
 
     def curve(self, x: Array, B: Array, c: Array) -> Array:
@@ -48,6 +50,7 @@ class Makeham(mt.Law):
 
     name = "makeham"
     reference = "Makeham (1860)"
+    ages = ADULT
     bounds: ClassVar[Bounds] = {"A": CONSTANT, "B": LEVEL, "c": GROWTH}
 
     def curve(self, x: Array, A: Array, B: Array, c: Array) -> Array:
@@ -68,6 +71,7 @@ class MakehamSecond(mt.Law):
 
     name = "makeham_second"
     reference = "Makeham (1890)"
+    ages = ADULT
     bounds: ClassVar[Bounds] = {"A": CONSTANT, "H": (0.0, 0.01), "B": LEVEL, "c": GROWTH}
 
     def curve(self, x: Array, A: Array, H: Array, B: Array, c: Array) -> Array:
@@ -87,6 +91,7 @@ class Weibull(mt.Law):
 
     name = "weibull"
     reference = "Weibull (1951)"
+    ages = ADULT
     bounds: ClassVar[Bounds] = {"A": (1e-50, 10.0), "B": (-3.0, 25.0)}
 
     def curve(self, x: Array, A: Array, B: Array) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 
 import mortalis as mt
 from mortalis_plugins._arrays import Array
-from mortalis_plugins.laws._shared import Bounds, Starts
+from mortalis_plugins.laws._shared import ADULT, Bounds, Starts
 
 _NOBODY = 1e-9  # stands for survivors, or years left, of zero and less
 
@@ -28,6 +28,7 @@ class DeMoivre(mt.Law):
 
     name = "de_moivre"
     reference = "de Moivre (1725)"
+    ages = ADULT
     bounds: ClassVar[Bounds] = {"omega": (1.0, 10_000.0)}
 
     def curve(self, x: Array, omega: Array) -> Array:
@@ -47,6 +48,7 @@ class Babbage(mt.Law):
 
     name = "babbage"
     reference = "Babbage (1823)"
+    ages = ADULT
     bounds: ClassVar[Bounds] = {"a": (0.0, 0.1), "b": (0.0, 0.01)}
 
     def curve(self, x: Array, a: Array, b: Array) -> Array:

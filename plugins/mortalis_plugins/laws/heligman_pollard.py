@@ -7,7 +7,7 @@ import numpy as np
 
 import mortalis as mt
 from mortalis_plugins._arrays import Array
-from mortalis_plugins.laws._shared import GROWTH, LEVEL, Bounds, Starts, senescence
+from mortalis_plugins.laws._shared import GROWTH, LEVEL, YOUTH, Bounds, Starts, senescence
 
 _CHILDHOOD = {"A": (1e-8, 0.9), "B": (1e-10, 5.0), "C": (0.005, 1.0)}
 _HEIGHT = (1e-8, 1.0)
@@ -43,6 +43,7 @@ class HeligmanPollard(mt.Law):
     reference = "Heligman and Pollard (1980)"
     scale = "odds"
     bounds: ClassVar[Bounds] = {**_CHILDHOOD, "D": _HEIGHT, "E": _NARROWNESS, **_REST}
+    meaningful: ClassVar[Bounds] = {"F": YOUTH}
 
     def curve(self, x: Array, **parameters: Array) -> Array:
         childhood, hump, old_age = _terms(x, **parameters)
@@ -96,6 +97,7 @@ class Kostaki(mt.Law):
         "E2": _NARROWNESS,
         **_REST,
     }
+    meaningful: ClassVar[Bounds] = {"F": YOUTH}
 
     def curve(self, x: Array, E1: Array, E2: Array, F: Array, **rest: Array) -> Array:
         return HeligmanPollard().curve(x, E=np.where(x <= F, E1, E2), F=F, **rest)
@@ -103,9 +105,9 @@ class Kostaki(mt.Law):
     def derivatives(
         self, x: Array, E1: Array, E2: Array, F: Array, **rest: Array
     ) -> dict[str, Array]:
-        found = HeligmanPollard().derivatives(x, E=np.where(x <= F, E1, E2), F=F, **rest)
-        per_E = found.pop("E")
-        return {**found, "E1": per_E * (x <= F), "E2": per_E * (x > F)}
+        slopes = HeligmanPollard().derivatives(x, E=np.where(x <= F, E1, E2), F=F, **rest)
+        per_E = slopes.pop("E")
+        return {**slopes, "E1": per_E * (x <= F), "E2": per_E * (x > F)}
 
     def starts(self, data: mt.Law.Observations) -> Starts:
         # From the best symmetric hump, the fit cannot end worse than Heligman and Pollard's.

@@ -11,6 +11,7 @@ from mortalis_plugins.laws._shared import (
     CONSTANT,
     LEVEL,
     SLOPE,
+    YOUTH,
     Bounds,
     Starts,
     background,
@@ -71,6 +72,7 @@ class Thiele(mt.Law):
         "c": (10.0, 60.0),
         **_OLD_AGE,
     }
+    meaningful: ClassVar[Bounds] = {"c": YOUTH}
 
     def curve(self, x: Array, a2: Array, b2: Array, c: Array, **outer: Array) -> Array:
         return np.asarray(a2 * np.exp(-b2 * (x - c) ** 2 / 2) + _outer_terms(x, **outer))

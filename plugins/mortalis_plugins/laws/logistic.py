@@ -8,9 +8,11 @@ import numpy as np
 import mortalis as mt
 from mortalis_plugins._arrays import Array
 from mortalis_plugins.laws._shared import (
+    ADULT,
     CONSTANT,
     GROWTH,
     LEVEL,
+    OLD,
     SLOPE,
     Bounds,
     Starts,
@@ -29,6 +31,7 @@ class Kannisto(mt.Law):
 
     name = "kannisto"
     reference = "Thatcher, Kannisto and Vaupel (1998)"
+    ages = OLD
     bounds: ClassVar[Bounds] = {"a": (LEVEL[0], 100.0), "b": SLOPE}
 
     def curve(self, x: Array, a: Array, b: Array) -> Array:
@@ -49,6 +52,7 @@ class Perks(mt.Law):
 
     name = "perks"
     reference = "Perks (1932)"
+    ages = ADULT
     bounds: ClassVar[Bounds] = {"A": CONSTANT, "B": LEVEL, "c": GROWTH, "D": (1e-20, 1.0)}
 
     def curve(self, x: Array, A: Array, B: Array, c: Array, D: Array) -> Array:
@@ -69,6 +73,7 @@ class GammaGompertz(mt.Law):
 
     name = "gamma_gompertz"
     reference = "Vaupel, Manton and Stallard (1979)"
+    ages = ADULT
     bounds: ClassVar[Bounds] = {"a": LEVEL, "b": (1e-4, SLOPE[1]), "gamma": (0.0, 5.0)}
 
     def curve(self, x: Array, a: Array, b: Array, gamma: Array) -> Array:

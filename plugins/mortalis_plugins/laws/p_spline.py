@@ -41,6 +41,7 @@ class PSpline(mt.Law):
         **dict.fromkeys(_NAMES[1:], (-60.0, 30.0)),
     }
     held = ("smoothness",)
+    integrated = False  # a graduation of each year's rate, with no claim about the days within it
 
     def curve(self, x: Array, **parameters: Array) -> Array:
         coefficients = np.stack([parameters[name] for name in _NAMES], axis=-1)

@@ -16,14 +16,16 @@ from mortalis.extension.law import Law
 from mortalis.kernel import ax as ax_rules
 from mortalis.kernel.arrays import Array, widths
 from mortalis.kernel.faults import flag
+from mortalis.kernel.fit.early_years import EarlyYears
 from mortalis.kernel.fit.model import Model
-from mortalis.kernel.fit.quadrature import INFANT_A, Intervals
+from mortalis.kernel.fit.quadrature import CEILING, INFANT_A, Intervals
 from mortalis.kernel.inversion import a_from_q
 from mortalis.labelled import assumptions, labels
 from mortalis.labelled.apply import apply
 from mortalis.labelled.inputs import merged, numeric
 
 _MALE = "share of males"
+_NEGLIGIBLE = 1e-6  # in a year's q, and so under 1e-4 years in a life expectancy
 
 
 def _parameter(name: str, value: Any) -> xr.DataArray:
@@ -60,6 +62,17 @@ def _infant_a(model: Model, parameters: Array, male: Array) -> Array:
     return a_from_q(ax_rules.default, odds / (1 + odds), x, x + 1, male)[:, 0]
 
 
+def _with_own_ax(table: xr.Dataset, own: xr.DataArray, settings: build.Settings) -> xr.Dataset:
+    """The table with the law's `own` ax wherever the rule's would give it other survivors."""
+    mx, by_rule = table["mx"], table["ax"]
+    error_in_q = mx.variable**2 * abs(own.variable - by_rule.variable)
+    matters = by_rule.copy(data=(error_in_q > _NEGLIGIBLE).data)
+    if matters.chunks is None and not matters.any():
+        return table
+    ax = by_rule.where(~matters, own.variable)
+    return build.from_rates(mx, attrs.evolve(settings, ax=ax), has_causes=False)
+
+
 def from_law(law: Law, parameters: Mapping[str, Any], settings: build.Settings) -> xr.Dataset:
     """A table whose rates follow the law. Its open rate is 1/e under the law."""
     if settings.end is None:
@@ -90,6 +103,8 @@ def _complete_table(
         pieces = Intervals(ages[:-1].astype(float), np.diff(ages).astype(float)).piece_start
         fine = labels.age_starts(np.union1d(pieces, ages))
     start = fine.astype(float)
+    has_own_ax = model.integrated and settings.ax is None
+    early = EarlyYears.among(start[:-1], np.diff(start)) if has_own_ax else None
     # A law's rates have no slips of unit to look for, but a given ax may.
     settings = attrs.evolve(settings, ages=None, derived=settings.ax is None)
 
@@ -98,10 +113,17 @@ def _complete_table(
         missing = np.isnan(values).any(axis=-1) & settings.derived
         flag(missing, "missing parameter", "that population's table is NaN; fill or drop it")
         infant_a = _infant_a(model, values, block[_MALE])
-        return {"mx": checked_rates(model, values, start, widths(start), infant_a)}
+        mx = checked_rates(model, values, start, widths(start), infant_a)
+        ax = np.full(mx.shape, np.nan)
+        if early:
+            ax[:, : len(early)] = early.ax(np.minimum(model.curve(early.x, values), CEILING))
+        return {"mx": mx, "ax": ax}
 
     order = ["age", *dict.fromkeys(dim for name in model.names for dim in inputs[name].dims)]
-    mx = apply(run, inputs.assign_coords(age=fine), {"mx": ("age",)}, order=order)["mx"]
-    table = build.from_rates(mx, settings, has_causes=False)
+    outputs = dict.fromkeys(("mx", "ax"), ("age",))
+    by_law = apply(run, inputs.assign_coords(age=fine), outputs, order=order)
+    table = build.from_rates(by_law["mx"], settings, has_causes=False)
+    if early:
+        table = _with_own_ax(table, by_law["ax"], settings)
     table = table.assign_attrs(law=law.name, closure=f"open interval by {law.name}")
     return table if len(fine) == len(ages) else merge_ages.abridge(table, ages)

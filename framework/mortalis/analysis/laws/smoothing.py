@@ -12,9 +12,9 @@ from mortalis.extension.law import Law
 from mortalis.labelled import assumptions, schema
 
 
-def smooth(data: xr.Dataset, law: Law, ages: Any, loss: str | None) -> xr.Dataset:
-    """The table with the law's rates at the ages that it is fitted to."""
-    fit = fitting.fit(data, law, ages, loss)
+def smooth(data: xr.Dataset, law: Law, ages: Any, loss: str | None, **keywords: Any) -> xr.Dataset:
+    """The table with the law's rates at the ages that it is fitted to; the keywords are `fit`'s."""
+    fit = fitting.fit(data, law, ages, loss, judge="curve", **keywords)
     fitted_ages = fit["age"].values
     # Where a law of old age has filled in for the exposure, a spline would only stray.
     stays = assumptions.unobserved_by_law(data).sel(age=fitted_ages)

@@ -14,6 +14,9 @@ from mortalis.kernel.arrays import Array
 
 Terms = tuple[Array, Array, Array]
 
+_SHAPE = 50
+"""k in the negative binomial's variance μ + μ²/k: no age counts for more than k deaths."""
+
 
 class Loss(NamedTuple):
     """A loss. One with a likelihood is a deviance, and says which column its counts are about."""
@@ -23,6 +26,8 @@ class Loss(NamedTuple):
     takes_zeros: bool = True
     column: Literal["mx", "qx"] | None = None
     saturated: Callable[[Array, Array], Array] | None = None  # the log-likelihood where f = y
+    knows_variance: bool = False  # whether its weights are those of the sampling error
+    bias: float = 0  # how far noise lowers ln f, in relative variances of y
 
 
 def _deviance(f: Array, y: Array) -> Array:
@@ -57,6 +62,23 @@ def _binomial_saturated(y: Array, size: Array) -> Array:
     return np.asarray(both - _poisson_saturated(np.ones(1), size))
 
 
+def _negative_binomial(f: Array, y: Array, size: Array) -> Terms:
+    mean, deaths = size * f, size * y
+    damping = _SHAPE / (mean + _SHAPE)
+    excess = np.where(y > 0, (y - f) / f * _SHAPE / (deaths + _SHAPE), 0)
+    deviance = deaths * np.log1p(excess) - _SHAPE * np.log((deaths + _SHAPE) / (mean + _SHAPE))
+    return 2 * np.maximum(deviance, 0), (mean - deaths) * damping, mean * damping
+
+
+def _negative_binomial_saturated(y: Array, size: Array) -> Array:
+    from scipy.special import gammaln, xlogy
+
+    deaths = y * size
+    total = deaths + _SHAPE
+    ways = gammaln(total) - gammaln(_SHAPE) - gammaln(deaths + 1)
+    return np.asarray(ways + xlogy(deaths, deaths / total) + _SHAPE * np.log(_SHAPE / total))
+
+
 def _squares(miss: Array, rise: Array | float, size: Array) -> Terms:
     return size * miss**2, size * miss * rise, size * rise**2
 
@@ -76,10 +98,18 @@ def _squared(f: Array, y: Array, size: Array) -> Terms:
 LOSSES = {
     loss.name: loss
     for loss in (
-        Loss("poisson", _poisson, column="mx", saturated=_poisson_saturated),
-        Loss("binomial", _binomial, column="qx", saturated=_binomial_saturated),
-        Loss("log", _log, takes_zeros=False),
-        Loss("relative", _relative, takes_zeros=False),
+        Loss("poisson", _poisson, column="mx", saturated=_poisson_saturated, knows_variance=True),
+        Loss(
+            "binomial", _binomial, column="qx", saturated=_binomial_saturated, knows_variance=True
+        ),
+        Loss(
+            "negative_binomial",
+            _negative_binomial,
+            column="mx",
+            saturated=_negative_binomial_saturated,
+        ),
+        Loss("log", _log, takes_zeros=False, bias=0.5),
+        Loss("relative", _relative, takes_zeros=False, bias=2),
         Loss("squared", _squared),
     )
 }

@@ -8,12 +8,12 @@ import numpy as np
 
 from mortalis.errors import DataError, unknown
 from mortalis.kernel.arrays import Array
-from mortalis.kernel.columns import Columns
+from mortalis.kernel.columns import AGAINST, Columns
 from mortalis.kernel.fit.losses import LOSSES, Loss, Terms
-from mortalis.kernel.fit.quadrature import INFANT_A, Intervals, Scale, observed_deaths
+from mortalis.kernel.fit.quadrature import CEILING, INFANT_A, Intervals, Scale, observed_deaths
 
 _STEP = 1e-4  # relative, for the derivative of an interval's value in that of one piece
-_LEAST = 1e-100  # keeps the logarithm of a fitted value finite
+LEAST = 1e-100  # keeps the logarithm of a fitted value finite
 _LAST_AGE = 130  # up to which a density is summed over the open interval
 _TAIL_SCALE = 3  # an error in that sum then counts as if it were spread over nine years
 
@@ -49,9 +49,18 @@ def loss_named(name: str | None, scale: Scale, has_counts: bool) -> Loss:
     if LOSSES[name].column and not has_counts:
         raise DataError(
             f'the {name} loss needs observed deaths: use loss="log", or build the table with '
-            "from_counts"
+            "from_counts",
+            remedy={"loss": "log"},
         )
     return LOSSES[name]
+
+
+def _standard(table: Columns, ages: slice) -> Columns | None:
+    """The tables in `against=`, up to the interval after the last that is fitted."""
+    if AGAINST + "mx" not in table._given:
+        return None
+    other, kept = table.against, slice(ages.stop + 1)
+    return Columns(other.age[kept], mx=other.mx[:, kept], ax=other.ax[:, kept])
 
 
 @attrs.frozen(eq=False)
@@ -70,6 +79,7 @@ class Sample:
     size: Array
     infant_a: Array
     tail: int
+    against: Columns | None = None
 
     @classmethod
     def of(
@@ -109,11 +119,16 @@ class Sample:
             np.where(usable, size, 0),
             table.ax[:, 0] if has_infants else np.full(len(observed), INFANT_A),
             len(tail),
+            _standard(table, ages),
         )
 
     def __getitem__(self, rows: Any) -> "Sample":
         return attrs.evolve(
-            self, observed=self.observed[rows], size=self.size[rows], infant_a=self.infant_a[rows]
+            self,
+            observed=self.observed[rows],
+            size=self.size[rows],
+            infant_a=self.infant_a[rows],
+            against=None if self.against is None else self.against[rows],
         )
 
     @property
@@ -136,18 +151,22 @@ class Sample:
     def expected(self, values: Array) -> Array:
         """What the observations would be under a curve with these values by piece."""
         if self.column == "density":
-            found = self.by_observation(self.intervals.mean(values))
+            expected = self.by_observation(self.intervals.mean(values))
         else:
-            found = getattr(self.intervals, self.column)(values, self.scale, self.infant_a)
-        return np.maximum(found, _LEAST)
+            expected = getattr(self.intervals, self.column)(values, self.scale, self.infant_a)
+        return np.maximum(expected, LEAST)
 
     def response(self, values: Array) -> Array:
         """The derivative of each interval's value in that of each of its pieces."""
         if self.column == "density":
             return self.intervals.piece_width / self.intervals.width
+        if self.intervals.single_years and (self.scale, self.column) == ("hazard", "mx"):
+            return np.where(values < CEILING, 1.0, 0.0)
+        if self.intervals.single_years and (self.scale, self.column) == ("odds", "qx"):
+            return np.asarray((1 + values) ** -2)
         slopes = np.empty(values.shape)
         for piece in range(values.shape[1]):
-            step = _STEP * values[:, piece] + _LEAST
+            step = _STEP * values[:, piece] + LEAST
             above, below = values.copy(), values.copy()
             above[:, piece] += step
             below[:, piece] -= step

@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 
 from mortalis.kernel.arrays import Array, divide
+from mortalis.kernel.fit.early_years import EarlyYears
 from mortalis.kernel.identities import m_from_q, q_from_m
 
 Scale = Literal["hazard", "odds", "density"]
@@ -36,7 +37,7 @@ class Intervals:
         self.piece_start: Array = start + np.minimum(place, count - 1) * width / count
         self._step = width / count
         self._infancy = (self.piece_start == 0) & (self.piece_width == 1)
-        self._single_years = bool((width == 1).all())
+        self.single_years = bool((width == 1).all())
 
     def points(self, scale: Scale) -> Array:
         """Where to read a curve for each piece."""
@@ -73,7 +74,7 @@ class Intervals:
 
     def qx(self, values: Array, scale: Scale, infant_a: Array) -> Array:
         """q of each interval, from hazards or odds by piece."""
-        if scale == "odds" and self._single_years:
+        if scale == "odds" and self.single_years:
             return np.asarray(values / (1 + values))[:, 0]
         dead, _ = self._life(self._piece_rates(values, scale, infant_a), infant_a)
         return np.asarray(dead.sum(axis=1))
@@ -119,16 +120,26 @@ def _hazard_of(density: Curve, x: Array) -> Array:
     return np.asarray(np.exp((1 - share) * log_m[:, below] + share * log_m[:, below + 1]))
 
 
-def rates(curve: Curve, scale: Scale, start: Array, width: Array, infant_a: Array) -> Array:
-    """The curve's death rate in each interval. If the last is open, its rate is 1/e."""
+def rates(
+    curve: Curve, scale: Scale, start: Array, width: Array, infant_a: Array, integrated: bool = True
+) -> Array:
+    """The curve's death rate in each interval. If the last is open, its rate is 1/e.
+
+    Unless `integrated`, a hazard is read at mid-year in the first years of life too.
+    """
     if np.isinf(width[-1]):
         # A long last interval holds all the deaths, unless the hazard is low and all but level.
         span = np.array([max(np.ceil(_HORIZON - start[-1]), _TAIL)])
-        last = rates(curve, scale, start[-1:], span, infant_a)
+        last = rates(curve, scale, start[-1:], span, infant_a, integrated)
         if len(start) == 1:
             return last
-        return np.hstack([rates(curve, scale, start[:-1], width[:-1], infant_a), last])
+        return np.hstack([rates(curve, scale, start[:-1], width[:-1], infant_a, integrated), last])
     intervals = Intervals(start, width)
     x = intervals.points(scale)
     values = _hazard_of(curve, x) if scale == "density" else curve(x)
-    return intervals.mx(intervals.by_piece(values), scale, infant_a)
+    m = intervals.mx(intervals.by_piece(values), scale, infant_a)
+    if integrated and scale == "hazard" and (early := EarlyYears.among(start, width)):
+        exact, _ = early.mx(np.minimum(curve(early.x), CEILING))
+        # A formula that breaks down in the first days of life is still good at mid-year.
+        m[:, : len(early)] = np.where(np.isnan(exact), m[:, : len(early)], exact)
+    return m

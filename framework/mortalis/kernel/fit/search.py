@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mortalis.errors import DataError, MortalisError
-from mortalis.kernel.arrays import Array, divide, missing_where, read_only
+from mortalis.kernel.arrays import Array, read_only
+from mortalis.kernel.columns import Columns, MissingColumn
 from mortalis.kernel.fit.model import Formula, Model
 from mortalis.kernel.fit.observations import Sample
 from mortalis.kernel.fit.optimiser import Quadratic, minimise, restricted
@@ -23,8 +24,8 @@ class Observations:
     be there, and NaN where nobody died. `weight` is how much the loss minds an error in ln y.
     """
 
-    def __init__(self, sample: Sample) -> None:
-        self._sample = sample
+    def __init__(self, sample: Sample, model: Model | None = None) -> None:
+        self._sample, self._model = sample, model
         start, n = sample.intervals.start[sample.closed], sample.intervals.width[sample.closed]
         y = np.where((sample.size > 0) & (sample.observed > 0), sample.observed, np.nan)
         y, weight = y[:, sample.closed], np.nan_to_num(sample.terms(y)[2])[:, sample.closed]
@@ -33,6 +34,13 @@ class Observations:
         self.x: Array = read_only(point_of(start, n, sample.scale))
         self.y: Array = read_only(np.expm1(np.minimum(y, 10)) if sample.scale == "odds" else y)
         self.weight: Array = read_only(np.where(np.isnan(y), 0, weight))
+
+    @property
+    def against(self) -> Columns:
+        """The table that a relational law bends, as its `curve` gets it."""
+        if self._sample.against is None:
+            raise MissingColumn("against")
+        return self._sample.against
 
     def near(self, age: float) -> Array:
         """A typical y around this age, or at the nearest that has one: (population, 1)."""
@@ -54,7 +62,7 @@ class Observations:
         """The parameters, each (population, 1), of a simpler law on the same scale."""
         if law.scale != self._sample.scale:
             raise MortalisError(f"{law.name} is not a law of the {self._sample.scale}")
-        model = Model(law)
+        model = Model(law) if self._model is None else self._model.simpler(law)
         return model.named(model.parameters(best_fit(model, self._sample).point))
 
 
@@ -100,7 +108,7 @@ def inverse(matrix: Array, free: Array) -> tuple[Array, Array]:
 def degrees_of_freedom(model: Model, misfit: Quadratic, point: Array) -> Array:
     """The number of parameters or, under a penalty, the effective number."""
     if not model.penalised:
-        return np.full(len(point), float(len(model.names)))
+        return np.full(len(point), float(len(model.names) - len(model.fixed)))
     covariance, _ = inverse(
         model.with_penalty(misfit, point).curvature, free_parameters(model, point)
     )
@@ -153,33 +161,6 @@ def best_fit(model: Model, sample: Sample) -> Solution:
     converged = np.zeros(len(point), dtype=bool)
     if (enough := has_enough(model, sample)).any():
         sample = sample[enough]
-        starts = starting_points(model, Observations(sample))
+        starts = starting_points(model, Observations(sample, model))
         point[enough], converged[enough] = best_from(model, sample, starts)
     return Solution(point, converged)
-
-
-def summary(model: Model, sample: Sample, solution: Solution) -> dict[str, Array]:
-    """All that a fit reports, but for the rates."""
-    point = solution.point
-    parameters, misfit = model.parameters(point), model.misfit(sample, point)
-    loss = missing_where(np.isnan(point[:, 0]), misfit.value)
-    used = missing_where(np.isnan(loss), degrees_of_freedom(model, misfit, point))
-    free = free_parameters(model, point)
-    covariance, settled = inverse(model.with_penalty(misfit, point).curvature, free)
-    variance = np.where(settled, np.diagonal(covariance, axis1=-2, axis2=-1), np.nan)
-    if not sample.loss.saturated:
-        spare = sample.count - (used if model.penalised else free.sum(axis=-1))
-        variance = variance * divide(loss, spare, np.nan)[:, None]
-    aic, bic = sample.information_criteria(loss, used)
-    return {
-        "parameters": parameters,
-        "standard_errors": np.sqrt(variance) * model.stretch(parameters),
-        "on_bound": model.moving & ((point == model.low) | (point == model.high)),
-        "loss": loss,
-        "converged": solution.converged,
-        "degrees_of_freedom": used,
-        "aic": aic,
-        "bic": bic,
-        "residuals": sample.residuals(model.expected(sample, point)[0]),
-        "infant_a": sample.infant_a,
-    }
