@@ -41,6 +41,21 @@ def _mode(shape: Mapping[str, Array]) -> Array:
     return _root(slope, _falls_through_zero(slope(_AGES)))
 
 
+def _inflection_points(mode: Array, shape: Mapping[str, Array]) -> tuple[Array, Array]:
+    """The ages next to the mode, below and above it, at which g″ = 0."""
+
+    def bend(x: Array) -> Array:
+        """g″/g"""
+        first, second = log_slopes(x, **shape)
+        return np.asarray(first**2 + second)
+
+    bends = bend(_AGES)
+    below = _falls_through_zero(bends) & (_AGES[:-1] < mode)
+    above = _falls_through_zero(-bends) & (_AGES[1:] > mode)
+    first_above = above & (above.cumsum(axis=-1) == 1)
+    return _root(bend, below), _root(bend, first_above)
+
+
 @attrs.frozen
 class _Heap(Dispersion):
     """A figure of the fitted density. Near a tie of the two basins it passes smoothly between."""
@@ -132,12 +147,50 @@ class HeapWidth(_Heap):
     units = "years"
 
     def _figure(self, mode: Array, k: Array, **shape: Array) -> Array:
-        def bend(x: Array) -> Array:
-            """g″/g"""
-            first, second = log_slopes(x, **shape)
-            return np.asarray(first**2 + second)
+        left, right = _inflection_points(mode, shape)
+        return np.asarray(right - left)
 
-        bends = bend(_AGES)
-        left = _falls_through_zero(bends) & (_AGES[:-1] < mode)
-        right = _falls_through_zero(-bends) & (_AGES[1:] > mode)
-        return np.asarray(_root(bend, right & (right.cumsum(axis=-1) == 1)) - _root(bend, left))
+
+@attrs.frozen
+class HeapMode(_Heap):
+    """Age at the peak of the old-age heap: a modal age that noise in single ages does not move.
+
+    The age M above 40 at which g′ = 0, for the fitted `first_exit` density g.
+    Source: Zafeiris, Mortality Analysis with a Life Table, Figure 8.
+    """
+
+    name = "heap_mode"
+    units = "years"
+
+    def _figure(self, mode: Array, k: Array, **shape: Array) -> Array:
+        return mode
+
+
+@attrs.frozen
+class HeapLeft(_Heap):
+    """Age at which the old-age heap rises fastest: its left inflection point.
+
+    The last age below the mode at which g″ = 0, for the fitted `first_exit` density g.
+    Source: Zafeiris, Mortality Analysis with a Life Table, Figure 8.
+    """
+
+    name = "heap_left"
+    units = "years"
+
+    def _figure(self, mode: Array, k: Array, **shape: Array) -> Array:
+        return _inflection_points(mode, shape)[0]
+
+
+@attrs.frozen
+class HeapRight(_Heap):
+    """Age at which the old-age heap falls fastest: its right inflection point.
+
+    The first age above the mode at which g″ = 0, for the fitted `first_exit` density g.
+    Source: Zafeiris, Mortality Analysis with a Life Table, Figure 8.
+    """
+
+    name = "heap_right"
+    units = "years"
+
+    def _figure(self, mode: Array, k: Array, **shape: Array) -> Array:
+        return _inflection_points(mode, shape)[1]
