@@ -18,7 +18,15 @@ from mortalis.analysis.construct.closures import Close
 from mortalis.analysis.decomposition import contour, pairs
 from mortalis.analysis.decomposition.pairs import Measure, Method
 from mortalis.analysis.decomposition.result import Decomposition
-from mortalis.analysis.laws import extending, fitting, from_law, ranking, smoothing, splitting
+from mortalis.analysis.laws import (
+    extending,
+    fitting,
+    from_law,
+    law_fit,
+    ranking,
+    smoothing,
+    splitting,
+)
 from mortalis.analysis.laws.law_fit import LawFit
 from mortalis.analysis.measures import evaluation, rate_profile
 from mortalis.analysis.measures.between_within import between_within
@@ -35,6 +43,7 @@ from mortalis.errors import DataError
 from mortalis.extension import registry
 from mortalis.extension.law import Law
 from mortalis.extension.trend import Trend
+from mortalis.kernel.fit.limits import Bounds, Fixed
 from mortalis.labelled import assumptions, schema
 from mortalis.labelled.inputs import Values
 from mortalis.plotting import balance, curves
@@ -771,44 +780,89 @@ class LifeTable:
     # Laws
 
     def fit(
-        self, law: str | Law, *, ages: Span = None, loss: str | None = None, **options: Any
+        self,
+        law: str | Law,
+        *,
+        ages: Span = None,
+        loss: str | None = None,
+        fixed: Fixed = None,
+        bounds: Bounds = None,
+        against: LifeTable | None = None,
+        **options: Any,
     ) -> LawFit:
         """Fit a law to the all-cause mortality of every population.
 
-        `ages` is the first and the last age, both included, of the closed intervals to fit.
-        `loss` is "poisson" (the default with counts), "binomial", "log" (the default without),
-        "relative" or "squared". `options` go to the law.
+        It warns where the curve misses well-measured ages badly, or a parameter means nothing.
+
+        Parameters
+        ----------
+        law : str or Law
+            Such as "gompertz", "siler", "heligman_pollard" or "topals".
+        ages : (first, last), optional
+            The first and the last age, both included, of the closed intervals to fit.
+        loss : str, optional
+            "poisson" (the default with counts), "binomial", "negative_binomial" (which weighs
+            ages evenly where deaths are many), "log" (the default without counts, unless some
+            rates are zero), "relative" or "squared".
+        fixed : dict, optional
+            Parameters to hold at a value, such as ``{"B": 0.004}``.
+        bounds : dict, optional
+            Limits in place of the law's own, such as ``{"F": (15, 35)}``. None keeps an end.
+        against : LifeTable, optional
+            The table that a relational law bends, matched by label.
+        **options
+            The law's own.
+
+        Returns
+        -------
+        LawFit
+            With `parameters`, `standard_errors`, `fitted`, `predict` and `plot`.
+
+        Examples
+        --------
+        >>> men = mt.datasets.denmark().sel(sex="male", year=1983)
+        >>> fit = men.fit("heligman_pollard", loss="negative_binomial", bounds={"F": (15, 35)})
+        >>> round(float(fit.parameters["F"]))
+        23
         """
-        plugin = registry.law(law, **options)
-        return LawFit(
-            plugin, fitting.fit(self.data, plugin, ages, loss), schema.age_edges(self.data)
+        plugin, keywords = fitting.law_and_keywords(
+            law, options, fixed=fixed, bounds=bounds, against=against
         )
+        return law_fit.fit(self.data, plugin, ages, loss, **keywords)
 
     def compare_laws(
-        self, laws: Iterable[str | Law], *, ages: Span = None, loss: str | None = None
+        self,
+        laws: Iterable[str | Law],
+        *,
+        ages: Span = None,
+        loss: str | None = None,
+        against: LifeTable | None = None,
     ) -> xr.Dataset:
-        """Fit several laws, and rank them in each population.
+        """Fit each law, and rank them in each population: by BIC or, without one, by the loss.
 
         Parameters
         ----------
         laws : iterable of str or Law
-        ages, loss
-            As in `fit`. The losses are all of the death rates, so that they can be compared.
+            The laws to compare.
+        ages, loss : optional
+            As in `fit`. Losses are all of the death rates, so that they can be compared.
+        against : LifeTable, optional
+            The table for those of the laws that are relational.
 
         Returns
         -------
-        xarray.Dataset
-            Along `law`: `rank` (1 is best, by BIC or, without one, by the loss), `loss`, `aic`,
-            `bic`, `parameters` (how many) and `converged`.
+        Dataset
+            `rank` (1 is best), `loss`, `aic`, `bic`, `parameters` (how many) and `converged`,
+            along a `law` dimension.
 
         Examples
         --------
-        >>> women = mt.datasets.denmark().sel(sex="female", year=1983)
-        >>> women.compare_laws(["gompertz", "makeham"], ages=(60, 89))["rank"].values.tolist()
-        [2.0, 1.0]
+        >>> men = mt.datasets.denmark().sel(sex="male", year=1983)
+        >>> men.compare_laws(["gompertz", "siler", "kostaki"])["rank"].values.tolist()
+        [3.0, 2.0, 1.0]
         """
         plugin = [registry.law(law) for law in ([laws] if isinstance(laws, str | Law) else laws)]
-        return ranking.compare_laws(self.data, plugin, ages, loss)
+        return ranking.compare_laws(self.data, plugin, ages, loss, against)
 
     def smooth(
         self,
@@ -816,13 +870,39 @@ class LifeTable:
         *,
         ages: Span = None,
         loss: str | None = None,
+        fixed: Fixed = None,
+        bounds: Bounds = None,
+        against: LifeTable | None = None,
         **options: Any,
     ) -> Self:
-        """The tables with a law's rates at the ages it is fitted to; the keywords are `fit`'s.
+        """Put a law's rates at the ages that it is fitted to.
 
         Other ages and the open interval keep their rates, and causes keep their shares.
+
+        Parameters
+        ----------
+        law : str or Law
+            By default a penalised spline. "topals" borrows the shape of the table in `against`.
+        ages, loss, fixed, bounds, against : optional
+            As in `fit`.
+        **options
+            The law's own.
+
+        Returns
+        -------
+        LifeTable
+            Of the same kind, with its exposure but without observed deaths.
+
+        Examples
+        --------
+        >>> men = mt.datasets.denmark().sel(sex="male", year=1983)
+        >>> round(float(men.smooth().ex.sel(age=0)), 1)
+        71.7
         """
-        return type(self)(smoothing.smooth(self.data, registry.law(law, **options), ages, loss))
+        plugin, keywords = fitting.law_and_keywords(
+            law, options, fixed=fixed, bounds=bounds, against=against
+        )
+        return type(self)(smoothing.smooth(self.data, plugin, ages, loss, **keywords))
 
     def extend(
         self,
