@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import mortalis as mt
-from broken import assert_fails, checks_of
+from broken import assert_fails, assert_only_warns, checks_of
 from mortalis.testing import MetricContract
 from mortalis.testing.base import Contract, outcomes
 
@@ -44,11 +44,66 @@ class CancerShare(mt.Metric):
 class TestMetricOfANamedCause(MetricContract):
     plugin = CancerShare()
     causes = ("cancer",)
+    strict = True
+
+
+@attrs.frozen
+class ExtraYearsAtWork(mt.Metric):
+    """Years in work for each 100,000 born, beyond those of another population."""
+
+    name = "extra_years_at_work"
+
+    def compute(self, table):
+        own, other = (t.Lx * t.covariates["employment"] for t in (table, table.against))
+        return 100_000 * (own - other).sum(axis=-1)
+
+
+class TestMetricWithOutsideData(MetricContract):
+    plugin = ExtraYearsAtWork()
+    strict = True
+
+
+class TestRateOfANamedCause(MetricContract):
+    plugin = mt.metric("standardised_rate", cause="cancer")
+    causes = ("cancer",)
+    strict = True
+
+
+def about(offsets):
+    return lambda self, table, level: [table.Tx[..., 0] + offset for offset in offsets(level)]
 
 
 calls = itertools.count()
 
+SLIPS = [
+    ("abridging_changes_little", metric(lambda t: t.ex[..., 10]), "a position for an age"),
+    ("abridging_changes_little", metric(lambda t: t.lx[..., 5]), "ages 1 to 4 as one group"),
+    ("abridging_changes_little", metric(lambda t: t.dx @ np.arange(len(t.age))), "a position"),
+    ("abridging_changes_little", metric(lambda t: t.lx.sum(axis=-1) - 0.5), "table.width"),
+    ("abridging_changes_little", metric(lambda t: t.dx @ (t.age + 0.5)), "five-year groups"),
+    ("divides_by_no_radix", metric(lambda t: t.Lx.sum(axis=-1) / 100_000), "lx starts at 1"),
+    ("divides_by_no_radix", metric(lambda t: 1 - t.lx[..., -1] * 1e-5), "lx starts at 1"),
+    ("divides_by_no_radix", metric(lambda t: 1e5 - t.lx[..., -1]), "lx starts at 1"),
+    (
+        "divides_by_no_radix",
+        metric(lambda t: np.sum(np.where(t.age < 65, t.dx, 0), axis=-1) / 1e5),
+        "lx starts at 1",
+    ),
+    (
+        "divides_by_no_radix",
+        metric(lambda t: np.asarray(t.Tx)[..., 0] / 1e5, units="years"),
+        "a few hours",
+    ),
+    ("limits_hold_the_value", metric(limits=about(lambda p: (p, -p))), "not between"),
+    ("limits_hold_the_value", metric(limits=about(lambda p: (-1.96, 1.96))), "do not widen"),
+    ("limits_hold_the_value", metric(limits=about(lambda p: (-p, 0, p))), "limits of shape"),
+]
+"""What only the advisory checks catch."""
+
 BROKEN = [
+    *SLIPS,
+    ("single_ages", metric(lambda t: t.covariates["work"].sum()), "one number for each table"),
+    ("batch_equals_one_by_one", metric(lambda t: t.Tx[..., 0] / t.against.Tx.max()), "mixes"),
     ("single_ages", metric(lambda t: t.Lx.sum()), "one number for each table"),
     ("single_ages", metric(lambda t: (t.lx * t.width).sum(axis=-1)), "not finite"),
     ("abridged_ages", metric(lambda t: t.lx[..., 65]), "raises IndexError on abridged ages"),
@@ -88,6 +143,11 @@ BROKEN = [
 @pytest.mark.parametrize(("check", "plugin", "words"), BROKEN, ids=[case[0] for case in BROKEN])
 def test_check_fails(check, plugin, words):
     assert_fails(MetricContract, plugin, f"test_{check}", words)
+
+
+@pytest.mark.parametrize(("check", "plugin", "words"), SLIPS, ids=[case[0] for case in SLIPS])
+def test_a_slip_only_warns_unless_strict(check, plugin, words):
+    assert_only_warns(MetricContract, plugin, f"test_{check}", words)
 
 
 def test_no_check_is_left_unproved():

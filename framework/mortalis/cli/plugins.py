@@ -46,13 +46,15 @@ def _kind_of(name: str) -> str:
 @click.command()
 @click.argument("name")
 @_KIND
+@click.option("--strict", is_flag=True, help="Let the advisory checks fail, rather than warn.")
 @arguments.plugin_options("the plugin")
-def check(name: str, kind: str | None, options: list[tuple[str, str]]) -> None:
+def check(name: str, kind: str | None, strict: bool, options: list[tuple[str, str]]) -> None:
     """Run a plugin's contract; exit with 1 if it fails."""
     kind = kind or _kind_of(name)
     plugin: object = registry.resolve(kind, name, arguments.keywords(options))
     tally = Counter[str]()
-    for title, status, message in outcomes(getattr(testing, f"{kind.title()}Contract"), plugin):
+    contract = getattr(testing, f"{kind.title()}Contract")
+    for title, status, message in outcomes(contract, plugin, strict):
         tally[status] += 1
         word = status.upper() if status == "failed" else status
         reason = f": {one_line(message)}" if message else ""

@@ -1,5 +1,7 @@
 """Find plugins by name. Built-in and installed ones both come from entry points."""
 
+from __future__ import annotations
+
 import contextlib
 import functools
 import inspect

@@ -1,10 +1,12 @@
 """Made-up but realistic tables, with causes and counts, for the contracts to use."""
 
+from typing import Any
+
 import numpy as np
 
 from mortalis.kernel.arrays import Array
 from mortalis.kernel.ax import default
-from mortalis.kernel.columns import Columns
+from mortalis.kernel.columns import AGAINST, COVARIATE, Columns
 from mortalis.kernel.construction import Conventions
 
 SINGLE = np.arange(101.0)
@@ -32,6 +34,33 @@ def tables(age: Array, by_cause: Array | None = None, *, growth: float = 0.0) ->
     ax = Conventions(age, default, None, np.array(0.5)).ax_for_rates(mx)
     exposure = 1e5 * np.append(np.diff(age), 2) * np.exp(-growth * age - (age / 75) ** 6)
     return Columns(age, mx=mx, ax=ax, mx_by_cause=by_cause, causes=CAUSES, exposure=exposure)
+
+
+def abridged(table: Columns, age: Array) -> Columns:
+    """The same tables on wider intervals: survivors, years lived and counts are all kept."""
+    given = _merged(table, age)
+    if AGAINST + "mx" in table._given:
+        given |= {AGAINST + name: values for name, values in _merged(table.against, age).items()}
+    return Columns(age, causes=table.causes, **given)
+
+
+def _merged(table: Columns, age: Array) -> dict[str, Any]:
+    firsts = np.searchsorted(table.age, age)
+
+    def sums(values: Array) -> Array:
+        return np.add.reduceat(values, firsts, axis=-1)
+
+    lived, deaths = sums(table.Lx), sums(table.dx)
+    start = age[np.searchsorted(age, table.age, side="right") - 1]
+    merged = {
+        "mx_by_cause": sums(table.dx_by_cause) / lived[..., None, :],
+        "mx": deaths / lived,
+        "ax": sums(table.dx * (table.age - start + table.ax)) / deaths,
+        "exposure": sums(table.exposure),
+    }
+    for name, values in table.covariates.items():
+        merged[COVARIATE + name] = sums(table.Lx * values) / lived
+    return merged
 
 
 def with_zero_rates() -> Columns:
