@@ -95,6 +95,11 @@ def test_a_group_whose_other_codes_hide_in_a_residue():
         table_of({"Lung (C33-C34)": 100, "All other": 300}).group_causes({"cancer": "C00-C97"})
 
 
+def test_chapters_as_the_offices_end_them_are_whole():
+    deaths = {"Respiratory (J00-J98)": 100, "External (V01-Y89)": 70, "All other": 300}
+    assert list(deaths_in(table_of(deaths).group_causes("chapters")).values()) == [100, 70, 300]
+
+
 NESTED = {
     "Circulatory (I00-I99)": 300,
     "Ischaemic (I20-I25)": 170,
@@ -117,6 +122,15 @@ def test_levels():
 def test_groups_take_causes_from_the_level_they_need():
     assert read(NESTED, causes={"infarct": "I21"}) == {"infarct": 110, "all other causes": 410}
     assert list(read(NESTED, causes="chapters", level=1).values()) == [220, 300]
+
+
+def test_chapters_of_causes_with_provisional_codes():
+    deaths = {"Suicide (*U03,X60-X84)": 70, "Infections (A00-B99,U07.1)": 300, "COVID (U07.1)": 200}
+    assert read(deaths, causes="chapters") == {
+        "Infectious diseases (A00-B99)": 100,
+        "Special purposes (U00-U85)": 200,
+        "External causes (V01-Y98)": 70,
+    }
 
 
 @pytest.mark.parametrize("total", ["All causes (A00-Y89)", "A00-Y89", "A00-Y89 Alla dödsorsaker"])

@@ -23,7 +23,7 @@ MALE = [0.006, 0.015, 0.015]
 @pytest.mark.parametrize(
     ("title", "rows"), [("Deaths (period 5x1)", DEATHS), ("Death rates (period 5x1)", RATES)]
 )
-@pytest.mark.filterwarnings("ignore:.*pooled rate")
+@pytest.mark.filterwarnings("ignore:.*pooled rate", "ignore:.*last rate is too low")
 def test_hmd_with_exposures(saved, title, rows):
     exposure = saved(hmd("Exposure to risk (period 5x1)", PEOPLE), "a.txt")
     found = mt.read(exposure, saved(hmd(title, rows), "b.txt"))
@@ -32,7 +32,7 @@ def test_hmd_with_exposures(saved, title, rows):
     assert found.data["country"] == "Utopia"
 
 
-@pytest.mark.filterwarnings("ignore:.*pooled rate")
+@pytest.mark.filterwarnings("ignore:.*pooled rate", "ignore:.*last rate is too low")
 def test_hmd_without_titles(saved):
     deaths, people = hmd(None, DEATHS), hmd(None, PEOPLE)
     named = mt.read(saved(deaths, "UTO.Deaths_5x1.txt"), saved(people, "UTO.Exposures_5x1.txt"))
@@ -72,7 +72,7 @@ def test_hmd_cut_short(read):
         read(hmd("Death rates (period 5x1)", RATES)[:-6])
 
 
-@pytest.mark.filterwarnings("ignore:.*pooled rate")
+@pytest.mark.filterwarnings("ignore:.*pooled rate", "ignore:.*last rate is too low")
 def test_hmd_populations_across_a_change_of_territory(saved):
     people = hmd("Population size (abridged)", [], [])
     for year, size in {"2000": 900, "2001-": 1100, "2001+": 3000, "2002": 5000}.items():

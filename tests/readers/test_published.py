@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import mortalis as mt
+from mortalis_plugins.readers import WHO
 
 pytestmark = pytest.mark.filterwarnings("ignore::mortalis.MortalisWarning")
 
@@ -101,3 +102,51 @@ def test_opens(published, name, sizes, missing):
 def test_says_what_it_lacks(published, name, words):
     with pytest.raises(mt.DataError, match=words):
         mt.read(published / name)
+
+
+def test_wonder_levels_and_chapters_keep_every_death(published):
+    path = published / "wonder/cod113-gender-5yr.txt"
+    outermost = mt.read(path, close="kannisto").data["deaths"]
+    for choice in ({"level": 2}, {"level": "finest"}, {"causes": "chapters"}):
+        deaths = mt.read(path, close="kannisto", **choice).data["deaths"]
+        np.testing.assert_array_equal(deaths, outermost)
+
+
+def test_wpp_deaths_and_population_against_the_life_tables(published):
+    """The files are of the revision of 2017, and the life expectancies of that of 2024."""
+    files = sorted(published.glob("agencies/wpp/*.csv"))
+    table = mt.read(*files, select={"location": "Japan", "year": 2010})
+    theirs = pd.read_csv(published / "wpp/e0.csv.gz")
+    theirs = theirs.query("country_code == 392 and period == '2010-2015' and sex == 'female'")
+    assert table.ex.sel(age=0).item() == pytest.approx(theirs["e0"].item(), abs=0.2)
+
+
+def test_who_age_formats_add_up_to_the_whos_totals(published):
+    path = published / "agencies/who-mdb/populations.csv"
+    frames = WHO().read(mt.Reader.Source(path.name, path.read_bytes()))
+    ours = pd.concat(frames).groupby(["country", "year", "sex"], observed=True)["exposure"].sum()
+    theirs = pd.read_csv(path).query("Admin1.isna() and SubDiv.isna() and Frmat < 9 and Sex < 3")
+    labels = [theirs["Country"].astype(str), theirs["Year"].astype(str)]
+    labels.append(theirs["Sex"].map({1: "male", 2: "female"}))
+    totals = theirs.set_index(labels).loc[:, "Pop2":"Pop26"].sum(axis=1)
+    np.testing.assert_allclose(ours[totals.index], totals)
+
+
+@pytest.mark.parametrize(("name", "e0"), [("t17.csv", 79.29), ("elt15_f.xml", 78.96)])
+def test_society_of_actuaries(published, name, e0):
+    table = mt.read(published / "agencies/soa" / name)
+    assert table.ex.sel(age=0, sex="female") == pytest.approx(e0, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("soa/t428.csv", "select table"),
+        ("bfs/px-x-0102030000_101.px", "exposure but no deaths"),
+        ("eurostat/demo_pjan.xlsx", "exposure but no deaths"),
+        ("eurostat/demo_pjan_1_Data.csv", "exposure but no deaths"),
+    ],
+)
+def test_agencies_files_that_make_no_table(published, name, words):
+    with pytest.raises(mt.DataError, match=words):
+        mt.read(published / "agencies" / name)

@@ -14,7 +14,7 @@ from mortalis_plugins.readers import GBD, HCD, HMD, SOA, WHO, WPP, Eurostat, PCA
 
 AGES = [0, 1, *range(5, 90, 5)]
 PEOPLE = np.array([10_000, 40_000, *np.linspace(52_000, 20_000, 17).round(-2)])
-RATES = np.r_[0.004, 0.0002 + 2e-5 * np.exp(0.1 * (np.array(AGES[1:]) + 2.5))]
+RATES = np.r_[0.004, 0.0002 + 2e-5 * np.exp(0.1 * (np.array([*AGES[1:-1], 91]) + 2.5))]
 DEATHS = (RATES * PEOPLE / 4).round() * 4 + 40
 RANGES = ["0", *(f"{a}-{b - 1}" for a, b in pairwise(AGES[1:])), "85+"]
 TRUTH = mt.LifeTable.from_counts(DEATHS, PEOPLE, ages=AGES, sex="female")
@@ -125,7 +125,7 @@ def test_eurostat_packed_with_flags_is_known_by_its_name(saved):
 
 
 def test_eurostat_life_tables_that_end_at_different_ages():
-    short = mt.LifeTable.from_rates(RATES[:-2], ages=AGES[:-2], sex="female")
+    short = mt.LifeTable.from_rates([*RATES[:-3], 0.1], ages=AGES[:-2], sex="female")
     indicators = {"DEATHRATE": "mx", "PROBDEATH": "qx", "SURVIVORS": "lx", "LIFEXP": "ex"}
     rows = [
         f"A,{indicator},F,{age},UT,{year},{value}"
@@ -139,6 +139,12 @@ def test_eurostat_life_tables_that_end_at_different_ages():
     np.testing.assert_allclose(both.ex.sel(year=2020).squeeze(), TRUTH.ex[:-2], rtol=1e-6)
     np.testing.assert_allclose(both.ex.sel(year=2000).squeeze(), short.ex, rtol=1e-6)
     np.testing.assert_allclose(read(content, select={"year": 2020}).ex.squeeze(), TRUTH.ex, 1e-6)
+
+
+def test_eurostat_life_table_with_a_gap_at_birth_does_not_start_at_one():
+    with pytest.warns(mt.MortalisWarning, match="missing value at age 0"):
+        table = read(Eurostat.sample.replace("0.004 \t0.003 p", ": \t: "))
+    assert table.ex.sel(age=0).isnull().all()
 
 
 def by_cause(shares_by_year):
@@ -208,6 +214,15 @@ def test_wpp_life_table_keeps_its_own_ax():
     names = ["mx", "qx", "lx", "dx", "Lx", "Tx", "ex", "ax"]
     table = read(wpp_csv(",".join(names), *(own[name].values for name in names)))
     np.testing.assert_allclose(table.ex.sel(location="Erewhon").squeeze(), own["ex"])
+    for case in (str.upper, str.lower):
+        content = wpp_csv(case(",".join(names)), *(own[name].values for name in names))
+        np.testing.assert_array_equal(read(content).ex, table.ex)
+
+
+@pytest.mark.parametrize("ages", [["?", *RANGES[1:]], [*RANGES[:-1], "?"]])
+def test_wpp_drops_no_column_for_its_heading(ages):
+    with pytest.raises(mt.DataError, match="cannot read the age"):
+        read(wpp_sheet("Female deaths", "Period", ages, {"2010-2015": DEATHS / 1000}))
 
 
 def test_wpp_periods_run_from_july_to_july():

@@ -51,6 +51,8 @@ _EXCEPT = re.compile(r"\b(?:EXCL\w*\.?|EXCEPT|WITHOUT)")
 _REMAINDER = re.compile(r"\b(?:rest|remainder) of |_OTH$", re.IGNORECASE)
 _LOOSE_CODES = re.compile(r"\b[A-Z]\d\d[\d.]*(?:(?: ?[-–,] ?| to )[A-Z]\d\d[\d.]*)*\b")
 _OTHER = re.compile(r"\b(?:others?|residual|rest|remain\w+)\b", re.IGNORECASE)
+# Codes at the ends of chapters that are no underlying cause, and that lists therefore leave out.
+_OF_NO_DEATHS = "C98-C99, E89-E90, F00, G99, H58-H59, H94-H95, J99, K93, L99, N99, V00, Y90-Y99"
 _FIRST_LETTER = 10_000  # the codes of ICD-9, which are numbers, come before
 _LONGEST = 1000
 
@@ -187,6 +189,17 @@ def own_codes(names: Sequence[str], declared: Mapping[str, str] | None = None) -
     ]
 
 
+def for_chapters(codes: int) -> int:
+    """The codes less the rare provisional ones beside them, as U03 for terrorism among suicides."""
+    return codes & ~listed_codes("U00-U06, U07.0") or codes
+
+
+def is_in_one_chapter(codes: int) -> bool:
+    """Whether these codes have a chapter."""
+    own = for_chapters(codes)
+    return any(own & listed_codes(chapter) == own for chapter in CHAPTERS.values())
+
+
 def members_of(groups: Groups) -> dict[str, list[str]]:
     """The causes, or ranges of codes, of each group."""
     if isinstance(groups, str) and groups == "chapters":
@@ -213,6 +226,8 @@ def group_of(
     """
     is_chapters = isinstance(groups, str)
     codes = dict(zip(names, own_codes(names, declared), strict=True))
+    if is_chapters:
+        codes = {name: for_chapters(own) for name, own in codes.items()}
     has_codes = any(own >> _FIRST_LETTER if is_chapters else own for own in codes.values())
     if is_chapters and not has_codes:
         raise DataError(
@@ -284,6 +299,7 @@ def _doubt_completeness(
     """Warn of groups whose other codes may be in a cause such as "all other diseases"."""
     causes = list(zip(names, own_codes(names, declared), assigned, strict=True))
     outside = [(name, own) for name, own, group in causes if group is None]
+    holder_by_group = {}
     for group, members in members_of(groups).items():
         inside = [(name, own) for name, own, its_group in causes if its_group == group]
         # A list of single codes leaves out only those of which nobody died.
@@ -291,15 +307,19 @@ def _doubt_completeness(
             continue
         ranges = [group] if isinstance(groups, str) else [m for m in members if m not in names]
         lacking = union(map(codes_in, ranges)) & ~union(own for _, own in inside)
+        lacking &= ~listed_codes(_OF_NO_DEATHS)
         holders = [
             name for name, own in outside if own & lacking or (not own and _OTHER.search(name))
         ]
         if lacking and holders:
-            warn(
-                f"the causes cover only part of the codes of {group!r}, and the rest may be in "
-                f"{holders[0]!r}: such a group has too few deaths, so use finer causes"
-            )
-            return
+            holder_by_group[group] = holders[0]
+    if holder_by_group:
+        holders = list(dict.fromkeys(holder_by_group.values()))
+        warn(
+            f"the causes cover only part of the codes of {listing(map(repr, holder_by_group), 4)}, "
+            f"and the rest may be in {listing(map(repr, holders), 2)}: such a group has too few "
+            "deaths, so use finer causes"
+        )
 
 
 def _put(group_by_cause: dict[str, str], cause: str, group: str) -> None:

@@ -142,18 +142,20 @@ def _needed_apart(tree: _Tree, groups: icd.Groups | None) -> list[int]:
     ]
     if isinstance(groups, str):
         # A cause that spans chapters is better whole than with a rest that spans them too.
-        return [cause for cause in needed if _is_used_up(tree, cause)]
+        return [cause for cause in needed if _splits_into_chapters(tree, cause)]
     for cause in (tree.names.index(name) for name in named):
         while cause in parent_of:
             needed.append(cause := parent_of[cause])
     return needed
 
 
-def _is_used_up(tree: _Tree, cause: int) -> bool:
-    """Whether the causes inside one, remainders apart, have nearly all its codes."""
+def _splits_into_chapters(tree: _Tree, cause: int) -> bool:
+    """Whether a cause spans chapters, and those inside it leave few codes or one chapter's."""
+    own = tree.codes[cause]
     parts = [one for one in tree.children.get(cause, ()) if not icd.is_remainder(tree.names[one])]
-    covered = icd.union(tree.codes[one] for one in parts)
-    return covered.bit_count() >= 0.9 * tree.codes[cause].bit_count()
+    left = own & ~icd.union(tree.codes[one] for one in parts)
+    is_used_up = left.bit_count() <= 0.1 * own.bit_count()
+    return not icd.is_in_one_chapter(own) and (is_used_up or icd.is_in_one_chapter(left))
 
 
 def _require_no_overlap(tree: _Tree, parent: int | None) -> None:

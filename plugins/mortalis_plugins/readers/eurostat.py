@@ -52,6 +52,8 @@ _UNITS = {
 }
 _RESIDENTS = re.compile(r"TOT_RESID|All deaths of residents.*")
 _OPEN = re.compile(r"Y_OPEN|Open-ended age class", re.IGNORECASE)
+_EARLIEST_END = 70
+_SHORTER = re.compile(r"[SQMWD]|(?:Half-year|Quarter|Month|Week|Dai)ly.*")
 _COVID_YEAR = 2020
 _OF_OTHER_DATASETS = ("resid", "cause", "unit", "indicator", "projection")
 
@@ -93,8 +95,10 @@ def _with_numbers(frame: pd.DataFrame) -> pd.DataFrame:
 def _to_one_open_age(frame: pd.DataFrame, source: mt.Reader.Source) -> pd.DataFrame:
     """Life tables that end at 85+ in some years and 95+ in others, all ending at the lower."""
     spans = {label: mt.Reader.parse_age(label) for label in frame["age"].unique()}
-    frame = frame[frame["value"].notna()]
+    # Ages past a table's end have no number. A gap before it stays, to be reported as missing.
     start = each(frame["age"].to_numpy(), lambda age: (spans[age] or [np.nan])[0], float)
+    is_kept = frame["value"].notna().to_numpy() | (start < _EARLIEST_END)
+    frame, start = frame[is_kept], start[is_kept]
     is_open = each(frame["age"].to_numpy(), lambda age: (spans[age] or [0, 0])[1] == math.inf)
     ends = pd.Series(np.where(is_open, start, np.nan)).groupby(_populations(frame).to_numpy()).max()
     if ends.nunique() < 2:
@@ -134,6 +138,8 @@ def _life_table(frame: pd.DataFrame, source: mt.Reader.Source) -> Iterator[pd.Da
         raise mt.DataError(
             f"its indicators ({listed(labels)}) are not a life table's: download demo_mlifetable"
         )
+    if unknown := [label for label, meaning in meanings.items() if not meaning]:
+        source.warn(f"the indicator {listed(unknown)} is not known, and its rows are left out")
     frame = _respelt(frame.drop(columns="unit", errors="ignore"), "indicator", meanings)
     if (survival := frame["indicator"] == "px").any():
         of_dying = frame[survival].assign(indicator="qx", value=1 - frame["value"][survival])
@@ -196,7 +202,8 @@ class Eurostat(mt.Reader):
         named = _matching(_DATASETS, dataset)
         stock = "start" if named == "exposure" and told in (None, named) else None
         frame = self._rows(source, Selection.of(self.select, source, stock))
-        frame = _only(frame, "freq", "A|Annual").drop(columns="freq", errors="ignore")
+        if "freq" in frame:
+            frame = frame[~each(frame.pop("freq").to_numpy(), _SHORTER.fullmatch)]
         if "sex" in frame:
             is_unknown = each(frame["sex"].to_numpy(), lambda sex: sex in ("UNK", "Unknown"))
             frame = without_unknown_sex(frame, is_unknown, told or named or "", source)

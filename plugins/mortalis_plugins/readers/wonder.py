@@ -237,7 +237,7 @@ def _with_inner_causes(outer: pd.DataFrame, inner: pd.DataFrame, dims: list[str]
     """All rows. Deaths that an inner cause does not show stay in the rest of the one around it."""
     if inner.empty:
         return outer
-    cells = outer[[dim for dim in dims if dim != "cause"]].drop_duplicates()
+    cells = outer.loc[_aged(outer), [dim for dim in dims if dim != "cause"]].drop_duplicates()
     every = cells.merge(inner[["cause"]].drop_duplicates(), how="cross")
     inner = every.merge(inner, how="left", on=dims).fillna({"deaths": 0})
     return pd.concat([outer, inner], ignore_index=True)

@@ -28,7 +28,7 @@ from mortalis_plugins.readers._published import (
 )
 
 _LIFE_TABLE = ("mx", "qx", "ax", "lx", "Lx", "Tx", "ex")
-_SYMBOL = re.compile(r"(?:^|\s)([mqalLTe])(?:x|\(x(?:, ?n)?\))$")
+_SYMBOL = re.compile(r"(?:^|\s)([mqalte])(?:x|\(x(?:, ?n)?\))$", re.IGNORECASE)
 _BY_SEX = re.compile(r"(pop|deaths?)(male|female|total)")
 _PLACE = re.compile(r"location|.*country or area")
 _TIME = re.compile(r"time|year|period|reference date.*")
@@ -88,6 +88,9 @@ class _Block:
 
     sheet: mt.Reader.Sheet
     header: int
+    time: int
+    """The column of the years, which is the last of the labels."""
+
     rows: Cells
     labels: dict[str, Cells]
 
@@ -97,6 +100,19 @@ class _Block:
 
     def numbers(self, columns: Sequence[int]) -> Cells:
         return point_numbers(self.sheet, self.rows, columns)
+
+
+def _life_table_columns(headings: list[str]) -> dict[str, int]:
+    """Where each is. If the headings have lost their case, lx is the l that comes before Lx."""
+    letters = {i: match[1] for i, one in enumerate(headings) if (match := _SYMBOL.search(one))}
+    columns: dict[str, int] = {}
+    for position, letter in letters.items():
+        name = "Tx" if letter in "tT" else f"{letter.lower()}x"
+        is_lived = letter == "L" and "X" not in headings[position]
+        if name == "lx" and (is_lived or name in columns):
+            name = "Lx"
+        columns[name] = position
+    return columns
 
 
 def _title(sheet: mt.Reader.Sheet, header: int) -> str:
@@ -136,7 +152,9 @@ def _block(sheet: mt.Reader.Sheet, header: int, selection: Selection) -> _Block:
     kept = selection.keeps("location", labels["location"], places, *codes)
     # A workbook has years and variants on sheets of their own.
     kept &= selection.among({n: own for n, own in labels.items() if n != "location"}, len(rows))
-    return _Block(sheet, header, rows[kept], {name: own[kept] for name, own in labels.items()})
+    return _Block(
+        sheet, header, time, rows[kept], {name: own[kept] for name, own in labels.items()}
+    )
 
 
 @attrs.frozen(kw_only=True)
@@ -231,9 +249,7 @@ class WPP(mt.Reader):
             return
         # The starts are safe from spreadsheets, which turn 1-4 into a date.
         labels = pd.DataFrame({**block.labels, "age": texts(block.sheet, age, block.rows)})
-        symbols = {i: _SYMBOL.search(heading) for i, heading in enumerate(block.headings)}
-        columns = {f"{symbol[1]}x": i for i, symbol in symbols.items() if symbol and i != age}
-        if columns:
+        if columns := _life_table_columns(block.headings):
             numbers = block.numbers(list(columns.values()))
             yield labels.assign(**facts, **dict(zip(columns, numbers.T, strict=True)))
             return
@@ -256,8 +272,10 @@ class WPP(mt.Reader):
         columns = [i for i, heading in enumerate(headings) if self.parse_age(heading) is not None]
         if len(columns) < 3 or any((self.parse_year(headings[i]) or 0) > 1900 for i in columns):
             raise mt.DataError("it is not by age: download a life table, or numbers by age")
-        # A heading that a spreadsheet made a date of stays, for the framework to explain.
-        columns = [i for i in range(columns[0], columns[-1] + 1) if headings[i] != ""]
+        # A heading that is no age stays, for the framework to explain, unless all ages are past.
+        is_complete = "+" in str(headings[columns[-1]])
+        stop = columns[-1] + 1 if is_complete else len(headings)
+        columns = [i for i in range(min(block.time + 1, columns[0]), stop) if headings[i] != ""]
         quantity = chosen_quantity(self.quantity, source) or _quantity_in(title)
         values = block.numbers(columns) * (_THOUSAND if quantity in ("deaths", "exposure") else 1)
         ages = _explicit_ages(headings[columns].tolist())
