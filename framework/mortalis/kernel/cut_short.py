@@ -34,16 +34,16 @@ def ages_seem_to_stop(mx: Array, age: Array, exposure: Array | None = None) -> A
     a sample is enough to clear them all.
     """
     sample = slice(None, None, max(1, len(mx) // _SAMPLED) | 1)  # odd, to meet both sexes
-    suspects = _is_too_low(mx[sample], age, None if exposure is None else exposure[sample])
+    suspects = is_too_low(mx[sample], age, None if exposure is None else exposure[sample])
     known = np.count_nonzero(~np.isnan(mx[sample, -1]))
     if not suspects.any() or suspects.sum() < _QUORUM * known:
         return np.zeros(len(mx), dtype=bool)
-    return _is_too_low(mx, age, exposure)
+    return is_too_low(mx, age, exposure)
 
 
 def gains_as_open(mx: Array, age: Array) -> Array:
     """The tables that gain by taking for open a last interval which is known to be closed."""
-    return _is_too_low(mx, age, None, is_closed=True)
+    return is_too_low(mx, age, None, is_closed=True)
 
 
 def outlives_anyone(mx: Array, age: Array) -> Array:
@@ -65,7 +65,8 @@ def _may_matter(mx: Array, age: Array) -> Array:
     return np.asarray((years_lived > 2 * _MATERIAL_YEARS) & ~is_level)
 
 
-def _is_too_low(mx: Array, age: Array, exposure: Array | None, is_closed: bool = False) -> Array:
+def is_too_low(mx: Array, age: Array, exposure: Array | None, is_closed: bool = False) -> Array:
+    """Each table judged alone. With `is_closed`, chance is no excuse."""
     too_low = outlives_anyone(mx, age)
     count = _intervals_within(age, _FITTED_YEARS)
     rows = np.flatnonzero(_may_matter(mx, age) & ~too_low)

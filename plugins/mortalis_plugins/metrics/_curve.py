@@ -6,7 +6,9 @@ import numpy as np
 
 import mortalis as mt
 from mortalis_plugins._arrays import Array, ratio
-from mortalis_plugins.metrics._dispersion import at
+from mortalis_plugins.metrics._dispersion import at, group_widths
+
+_RISE = 0.1  # of the hazard at old ages, each year
 
 
 class Point(NamedTuple):
@@ -43,6 +45,29 @@ def points_at(table: mt.Columns, levels: Array) -> Point:
 def share_before(table: mt.Columns, age: Array) -> Array:
     """The share of each closed interval that lies below `age`, and 0 for the open one."""
     return np.asarray(np.clip((age - table.age) / table.width, 0, 1))
+
+
+def lies_in(table: mt.Columns, age: Array, intervals: Array) -> Array:
+    """Whether this age lies inside one of the marked intervals."""
+    inside = (table.age < age) & (age < table.age + table.width)
+    return np.asarray((intervals & inside).any(axis=-1))
+
+
+def is_in_bent_group(table: mt.Columns, age: Array) -> Array:
+    """Whether l is far from straight about this age: in childhood, or a wide group of the old."""
+    n = group_widths(table)
+    of_children = (n > 0) & (table.age < 5)
+    return lies_in(table, age, of_children | ((n > 5) & (table.qx > 0.75)))
+
+
+def overshoot(table: mt.Columns, level: float) -> Array:
+    """By how many years l reaches `level` too late, as the open interval's hazard does not rise.
+
+    It is set against a Gompertz hazard with about the same life expectancy.
+    """
+    hazard, m = np.maximum(np.log(table.lx[..., -1] / level), 0), table.mx[..., -1]
+    initial = m * m / (m + _RISE)
+    return np.asarray(hazard / m - np.log1p(_RISE * hazard / initial) / _RISE)
 
 
 def span_partials(

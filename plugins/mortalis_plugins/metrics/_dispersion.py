@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 import mortalis as mt
-from mortalis_plugins._arrays import Array
+from mortalis_plugins._arrays import Array, closed, ratio
 
 Scale = Literal["age_at_death", "remaining_life"]
 """Whether a life is counted from birth or from the starting age."""
@@ -18,15 +18,75 @@ WIDE_OPEN_INTERVAL = (
     "the open interval holds over a quarter of the deaths: how they spread in it is not known, "
     "so this measure is unreliable; carry the table to higher ages with extend"
 )
+LEANS_ON_OPEN_INTERVAL = (
+    "this measure is read largely off the open interval: how deaths spread in it is not known, "
+    "so it is unreliable; carry the table to higher ages with extend"
+)
+WIDE_GROUPS = (
+    "the age groups are too wide for this measure: how deaths spread in them counts for too much; "
+    "divide them into single years with split_ages"
+)
+
+_CROWDED = 0.25
+_TOLERATED_ERROR = 0.03
 
 
 class Dispersion(mt.Metric):
-    """A measure that depends on how deaths spread inside the open interval."""
+    """A measure that depends on how deaths spread inside the open interval and inside groups."""
 
     def cautions(self, table: mt.Columns) -> Mapping[str, Array]:
-        if table.end is not None:
-            return {}
-        return {WIDE_OPEN_INTERVAL: table.lx[..., -1] > 0.25}
+        cautions = {}
+        if table.end is None:
+            crowded = table.lx[..., -1] > _CROWDED
+            cautions[WIDE_OPEN_INTERVAL] = crowded & self._reads_open_interval(table)
+            cautions[LEANS_ON_OPEN_INTERVAL] = ~crowded & self._leans_on_open_interval(table)
+        if group_widths(table).any():
+            cautions[WIDE_GROUPS] = self._error_from_groups(table) > _TOLERATED_ERROR
+        return cautions
+
+    def _reads_open_interval(self, table: mt.Columns) -> Array | bool:
+        """Whether the spread of deaths in the open interval counts at all."""
+        return True
+
+    def _leans_on_open_interval(self, table: mt.Columns) -> Array | bool:
+        """Whether it counts for much, even if those deaths are few."""
+        return False
+
+    def _error_from_groups(self, table: mt.Columns) -> Array:
+        """About how far off the measure is, relative to its value on single ages."""
+        return hidden_differences(table)
+
+
+def group_widths(table: mt.Columns) -> Array:
+    """The width of each closed interval of more than a year, and 0 for the others."""
+    return closed(np.where(table.width > 1, table.width, 0))
+
+
+def spread_in_groups(table: mt.Columns) -> Array:
+    """The standard deviation of deaths in each group, if they lie evenly about x + a."""
+    reach = np.minimum(table.ax, group_widths(table) - table.ax)
+    return np.asarray(np.maximum(reach, 0) / np.sqrt(3))
+
+
+def lead(shares: Array) -> Array:
+    """The share that comes before each value, less the share that comes after it."""
+    return np.asarray(2 * np.cumsum(shares, axis=-1) - shares - 1)
+
+
+def half_mean_difference(values: Array, shares: Array) -> Array:
+    """½ ΣΣ s·s′·|v − v′| for rising values: each counts once for every one that it exceeds."""
+    return np.asarray((shares * lead(shares) * values).sum(axis=-1))
+
+
+def share_hidden(hidden: Array, seen: Array) -> Array:
+    """The part of a whole that is not seen."""
+    return ratio(hidden, hidden + seen)
+
+
+def hidden_differences(table: mt.Columns) -> Array:
+    """The share of all differences between lifespans that lies between people of one group."""
+    hidden = mean(table, table.dx * spread_in_groups(table)) / np.sqrt(3)
+    return share_hidden(hidden, half_mean_difference(table.age + table.ax, table.dx))
 
 
 def origin(table: mt.Columns, scale: Scale) -> float:

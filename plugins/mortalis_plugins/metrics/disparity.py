@@ -9,12 +9,25 @@ import numpy as np
 import mortalis as mt
 from mortalis_plugins._arrays import Array, closed, following, onward, ratio
 from mortalis_plugins.metrics._chain import q_per_a, q_per_m, through_deaths
-from mortalis_plugins.metrics._dispersion import Dispersion, Scale, at, is_scale, lifespans
+from mortalis_plugins.metrics._dispersion import (
+    Dispersion,
+    Scale,
+    at,
+    hidden_differences,
+    is_scale,
+    lifespans,
+)
 from mortalis_plugins.metrics.expectancy import LifeExpectancy, years_at_stake
 
 
+class _OfYearsLost(Dispersion):
+    def _error_from_groups(self, table: mt.Columns) -> Array:
+        # e is nearly straight within a group, so in French tables these err a fifth as much.
+        return hidden_differences(table) / 5
+
+
 @attrs.frozen
-class EDagger(Dispersion):
+class EDagger(_OfYearsLost):
     """e†, the mean life expectancy lost at death.
 
     e† = Σ d·ē, with ē = e + (a/n)·(e⁺ − e), and ē = e in the open interval.
@@ -65,7 +78,7 @@ def _as_one_cohort(groups: mt.Columns, weights: Array) -> mt.Columns:
     return mt.Columns(groups.age, mx=mx, ax=ax)
 
 
-class _OfDisparity(Dispersion):
+class _OfDisparity(_OfYearsLost):
     """A function of e† and e, whose derivatives in m and in a have one form."""
 
     @abstractmethod

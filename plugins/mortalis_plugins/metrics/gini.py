@@ -7,21 +7,10 @@ import numpy as np
 
 import mortalis as mt
 from mortalis_plugins._arrays import Array, onward
-from mortalis_plugins.metrics._chain import OfDeaths
-from mortalis_plugins.metrics._dispersion import Dispersion, at, lifespans
-from mortalis_plugins.metrics.spread import OverTheMean
+from mortalis_plugins.metrics._dispersion import at, half_mean_difference, lead, lifespans
+from mortalis_plugins.metrics.spread import InYears, OverTheMean
 
 _REFERENCE = "Shkolnikov, Andreev and Begun (2003)"
-
-
-def _lead(shares: Array) -> Array:
-    """The share that comes before each value, less the share that comes after it."""
-    return np.asarray(2 * np.cumsum(shares, axis=-1) - shares - 1)
-
-
-def _half_mean_difference(values: Array, shares: Array) -> Array:
-    """½ ΣΣ s·s′·|v − v′| for rising values: each counts once for every one that it exceeds."""
-    return np.asarray((shares * _lead(shares) * values).sum(axis=-1))
 
 
 def _in_order(values: Array, shares: Array) -> tuple[Array, Array]:
@@ -30,7 +19,7 @@ def _in_order(values: Array, shares: Array) -> tuple[Array, Array]:
 
 
 @attrs.frozen
-class InterindividualDifference(Dispersion, OfDeaths):
+class InterindividualDifference(InYears):
     """Half the mean absolute difference between two people's ages at death.
 
     ½ ΣΣ d·d′·|t − t′|, with t = x + a: the Gini coefficient in years.
@@ -39,20 +28,19 @@ class InterindividualDifference(Dispersion, OfDeaths):
 
     name = "interindividual_difference"
     reference = _REFERENCE
-    units = "years"
 
     def compute(self, table: mt.Columns) -> Array:
-        return _half_mean_difference(table.age + table.ax, table.dx)
+        return half_mean_difference(table.age + table.ax, table.dx)
 
     def _partials(self, table: mt.Columns) -> tuple[Array, Array]:
         t = table.age + table.ax
-        return t * (1 - 2 * table.lx) + 2 * onward(table.dx * t), table.dx * _lead(table.dx)
+        return t * (1 - 2 * table.lx) + 2 * onward(table.dx * t), table.dx * lead(table.dx)
 
 
 @attrs.frozen
 class _OfGini(OverTheMean):
     @property
-    def _absolute(self) -> OfDeaths:
+    def _absolute(self) -> InYears:
         return InterindividualDifference()
 
 
@@ -74,8 +62,8 @@ class Gini(_OfGini):
         mu = (weights * means[..., 0]).sum(axis=-1)
         everyone = (*weights.shape[:-1], -1)
         deaths = (weights[..., None] * groups.dx).reshape(everyone)
-        total = _half_mean_difference(*_in_order(t.reshape(everyone), deaths)) / mu
-        between = _half_mean_difference(*_in_order(means[..., 0], weights)) / mu
+        total = half_mean_difference(*_in_order(t.reshape(everyone), deaths)) / mu
+        between = half_mean_difference(*_in_order(means[..., 0], weights)) / mu
         within = (weights**2 * self._absolute.compute(groups)).sum(axis=-1) / mu
         overlap = total - between - within
         return {"between": between, "within": within, "overlap": overlap, "total": total}

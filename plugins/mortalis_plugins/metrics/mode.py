@@ -5,10 +5,11 @@ import numpy as np
 
 import mortalis as mt
 from mortalis_plugins._arrays import Array
-from mortalis_plugins.metrics._curve import share_before
+from mortalis_plugins.metrics._curve import lies_in, share_before
 from mortalis_plugins.metrics._dispersion import Dispersion, at, mean
 
 _ADULT = 15
+_MOST_IN_OPEN_INTERVAL = 1 / 3  # of the deaths above the mode
 
 
 def _mode(table: mt.Columns) -> Array:
@@ -33,13 +34,27 @@ def _sd_above(table: mt.Columns, mode: Array) -> Array:
     return np.asarray(np.sqrt(mean(table, share * years**2) / mean(table, share)))
 
 
-class _OfTheMode(mt.Metric):
+class _OfTheMode(Dispersion):
     units = "years"
     smooth = False  # the highest peak can jump from one age to another
     undefined = (
         "adult deaths peak in the first interval, or in or beside the open one; "
         "start at a younger age, or carry the table to higher ages with extend"
     )
+
+    def _reads_open_interval(self, table: mt.Columns) -> Array:
+        # Over a third of deaths come after the true mode, so a peak just below a crowded open
+        # interval may be a ripple. Where there is no mode, that has a warning of its own.
+        return ~np.isnan(_mode(table)[..., 0])
+
+    def _error_from_groups(self, table: mt.Columns) -> Array:
+        return np.where(lies_in(table, _mode(table), table.width > 5), np.inf, 0)
+
+
+class _AboveTheMode(_OfTheMode):
+    def _leans_on_open_interval(self, table: mt.Columns) -> Array:
+        above = mean(table, 1 - share_before(table, _mode(table)))
+        return np.asarray(table.lx[..., -1] > _MOST_IN_OPEN_INTERVAL * above)
 
 
 @attrs.frozen
@@ -58,7 +73,7 @@ class ModalAge(_OfTheMode):
 
 
 @attrs.frozen
-class SdAboveMode(Dispersion, _OfTheMode):
+class SdAboveMode(_AboveTheMode):
     """SD(M+), the root mean square distance from the mode of the deaths above it.
 
     √(Σ d·(t − M)² / Σ d) over the deaths after M, with t = x + a.
@@ -73,7 +88,7 @@ class SdAboveMode(Dispersion, _OfTheMode):
 
 
 @attrs.frozen
-class LongevityExtension(Dispersion, _OfTheMode):
+class LongevityExtension(_AboveTheMode):
     """How far the longest normal lives reach: four times SD(M+) above the mode.
 
     M + 4·SD(M+). Source: Cheung, Robine, Tu and Caselli (2005), Demography 42(2).

@@ -1,7 +1,5 @@
 """Ages read off the survival curve, and spans between them."""
 
-from collections.abc import Mapping
-
 import attrs
 import numpy as np
 from attrs.validators import gt, lt
@@ -9,18 +7,27 @@ from attrs.validators import gt, lt
 import mortalis as mt
 from mortalis_plugins._arrays import Array, following
 from mortalis_plugins.metrics._chain import OfDeaths
-from mortalis_plugins.metrics._curve import point_at, point_in, points_at, span_partials
+from mortalis_plugins.metrics._curve import (
+    is_in_bent_group,
+    overshoot,
+    point_at,
+    point_in,
+    points_at,
+    span_partials,
+)
 from mortalis_plugins.metrics._dispersion import (
-    WIDE_OPEN_INTERVAL,
     Dispersion,
     Scale,
     at,
+    hidden_differences,
     is_scale,
     lifespans,
     origin,
 )
 
 _REFERENCE = "Wilmoth and Horiuchi (1999)"
+_MOST_YEARS_OFF = 2
+_MOST_IN_OPEN_INTERVAL = 0.2  # of the shortest span
 
 
 class _OnTheCurve(Dispersion, OfDeaths):
@@ -38,9 +45,14 @@ class _AgeReached(_OnTheCurve):
     def _partials(self, table: mt.Columns) -> tuple[Array, Array]:
         return span_partials(table, table.age[:1], *point_at(table, self.share))
 
-    def cautions(self, table: mt.Columns) -> Mapping[str, Array]:
-        wide = super().cautions(table)[WIDE_OPEN_INTERVAL]
-        return {WIDE_OPEN_INTERVAL: wide & (table.lx[..., -1] > self.share)}
+    def _reads_open_interval(self, table: mt.Columns) -> Array:
+        return np.asarray(table.lx[..., -1] > self.share)
+
+    def _leans_on_open_interval(self, table: mt.Columns) -> Array:
+        return np.asarray(np.abs(overshoot(table, self.share)) > _MOST_YEARS_OFF)
+
+    def _error_from_groups(self, table: mt.Columns) -> Array:
+        return np.where(is_in_bent_group(table, point_at(table, self.share).age), np.inf, 0)
 
 
 @attrs.frozen
@@ -88,6 +100,11 @@ class InterquartileRange(_OnTheCurve):
         late, early = (SurvivalAge(share=share)._partials(table) for share in (0.25, 0.75))
         return late[0] - early[0], late[1] - early[1]
 
+    def _error_from_groups(self, table: mt.Columns) -> Array:
+        early = SurvivalAge(share=0.75)._error_from_groups(table)
+        # The factor is that of French tables.
+        return np.asarray(0.7 * hidden_differences(table) + early)
+
 
 @attrs.frozen
 class Rectangularity(_OnTheCurve):
@@ -115,6 +132,12 @@ class Rectangularity(_OnTheCurve):
         per_d, per_t = self._oldest._partials(table)
         return (t - mu / omega * per_d) / omega, (table.dx - mu / omega * per_t) / omega
 
+    def _leans_on_open_interval(self, table: mt.Columns) -> Array:
+        return self._oldest._leans_on_open_interval(table)
+
+    def _error_from_groups(self, table: mt.Columns) -> Array:
+        return self._oldest._error_from_groups(table)
+
 
 @attrs.frozen
 class KannistoC(_OnTheCurve):
@@ -135,6 +158,14 @@ class KannistoC(_OnTheCurve):
 
     def _partials(self, table: mt.Columns) -> tuple[Array, Array]:
         return span_partials(table, *self._shortest(table))
+
+    def _leans_on_open_interval(self, table: mt.Columns) -> Array:
+        start, end, _ = self._shortest(table)
+        return np.asarray(end - table.age[-1] > _MOST_IN_OPEN_INTERVAL * (end - start))[..., 0]
+
+    def _error_from_groups(self, table: mt.Columns) -> Array:
+        _, end, _ = self._shortest(table)
+        return np.where(is_in_bent_group(table, end), np.inf, hidden_differences(table))
 
     def _shortest(self, table: mt.Columns) -> tuple[Array, Array, Array]:
         """The span's start and end, and the density of deaths at the end that is free to move.

@@ -9,13 +9,27 @@ import numpy as np
 import mortalis as mt
 from mortalis_plugins._arrays import Array, ratio
 from mortalis_plugins.metrics._chain import OfDeaths
-from mortalis_plugins.metrics._dispersion import Dispersion, Scale, is_scale, lifespans, mean
+from mortalis_plugins.metrics._dispersion import (
+    Dispersion,
+    Scale,
+    is_scale,
+    lifespans,
+    mean,
+    share_hidden,
+    spread_in_groups,
+)
 
 _REFERENCE = "van Raalte and Caswell (2013)"
 
 
+class InYears(Dispersion, OfDeaths):
+    """A measure of dispersion that is not relative to the mean."""
+
+    units = "years"
+
+
 @attrs.frozen
-class Variance(Dispersion, OfDeaths):
+class Variance(InYears):
     """Variance of age at death.
 
     V = Σ d·(t − μ)², with t = x + a and μ = Σ d·t.
@@ -34,6 +48,9 @@ class Variance(Dispersion, OfDeaths):
         t, mu = lifespans(table)
         return (t - mu) ** 2, 2 * table.dx * (t - mu)
 
+    def _error_from_groups(self, table: mt.Columns) -> Array:
+        return share_hidden(mean(table, spread_in_groups(table) ** 2), self.compute(table))
+
     def between_within(self, groups: mt.Columns, weights: Array) -> Mapping[str, Array]:
         """The variance of the groups' means, and the mean of their variances."""
         t, means = lifespans(groups)
@@ -47,7 +64,7 @@ class Variance(Dispersion, OfDeaths):
 
 
 @attrs.frozen
-class StandardDeviation(Dispersion, OfDeaths):
+class StandardDeviation(InYears):
     """Standard deviation of age at death.
 
     √V. Source: van Raalte and Caswell (2013), Demography 50(5).
@@ -55,7 +72,6 @@ class StandardDeviation(Dispersion, OfDeaths):
 
     name = "standard_deviation"
     reference = _REFERENCE
-    units = "years"
 
     def compute(self, table: mt.Columns) -> Array:
         return np.asarray(np.sqrt(Variance().compute(table)))
@@ -64,6 +80,9 @@ class StandardDeviation(Dispersion, OfDeaths):
         per_d, per_t = Variance()._partials(table)
         twice = 2 * self.compute(table)[..., None]
         return ratio(per_d, twice), ratio(per_t, twice)
+
+    def _error_from_groups(self, table: mt.Columns) -> Array:
+        return np.asarray(1 - np.sqrt(1 - Variance()._error_from_groups(table)))
 
 
 @attrs.frozen
@@ -74,7 +93,7 @@ class OverTheMean(Dispersion, OfDeaths):
 
     @property
     @abstractmethod
-    def _absolute(self) -> OfDeaths:
+    def _absolute(self) -> InYears:
         """The measure in years."""
 
     def compute(self, table: mt.Columns) -> Array:
@@ -85,6 +104,9 @@ class OverTheMean(Dispersion, OfDeaths):
         per_d, per_t = self._absolute._partials(table)
         value = self._absolute.compute(table)[..., None] / mu
         return (per_d - value * t) / mu, (per_t - value * table.dx) / mu
+
+    def _error_from_groups(self, table: mt.Columns) -> Array:
+        return self._absolute._error_from_groups(table)
 
 
 @attrs.frozen
@@ -98,12 +120,12 @@ class CoefficientOfVariation(OverTheMean):
     reference = "Cowell (2011)"
 
     @property
-    def _absolute(self) -> OfDeaths:
+    def _absolute(self) -> InYears:
         return StandardDeviation()
 
 
 @attrs.frozen
-class MeanAbsoluteDeviation(Dispersion, OfDeaths):
+class MeanAbsoluteDeviation(InYears):
     """Mean distance of an age at death from the mean age at death.
 
     Σ d·|t − μ|. Source: Cowell (2011), Measuring Inequality, 3rd edition.
@@ -111,7 +133,6 @@ class MeanAbsoluteDeviation(Dispersion, OfDeaths):
 
     name = "mean_absolute_deviation"
     reference = "Cowell (2011)"
-    units = "years"
 
     def compute(self, table: mt.Columns) -> Array:
         t, mu = lifespans(table)

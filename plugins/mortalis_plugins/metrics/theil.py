@@ -9,7 +9,15 @@ import numpy as np
 import mortalis as mt
 from mortalis_plugins._arrays import Array, ratio
 from mortalis_plugins.metrics._chain import OfDeaths
-from mortalis_plugins.metrics._dispersion import Dispersion, Scale, is_scale, lifespans, mean
+from mortalis_plugins.metrics._dispersion import (
+    Dispersion,
+    Scale,
+    is_scale,
+    lifespans,
+    mean,
+    share_hidden,
+    spread_in_groups,
+)
 
 
 def _log(r: Array) -> Array:
@@ -45,6 +53,12 @@ class _GeneralisedEntropy(Dispersion, OfDeaths):
         slope = self._term_slope(r)
         via_mean = mean(table, slope * r)[..., None]
         return self._term(r) - via_mean * r, table.dx * (slope - via_mean) / mu
+
+    def _error_from_groups(self, table: mt.Columns) -> Array:
+        (t, mu), spread = lifespans(table, self.scale), spread_in_groups(table)
+        early, late = self._term((t - spread) / mu), self._term((t + spread) / mu)
+        seen = self.compute(table)
+        return share_hidden(mean(table, (early + late) / 2) - seen, seen)
 
     def between_within(self, groups: mt.Columns, weights: Array) -> Mapping[str, Array]:
         """The index of the groups' means, and a weighted mean of their own indices."""
