@@ -51,6 +51,8 @@ class Question:
         data = observed_for(self.metric, data)
         if self.against is None:
             return data
+        if not self.metric.observed_against:
+            return with_against(data, self.against, self.until)
         return with_against(
             data, self.against, self.until, lambda other: observed_for(self.metric, other)
         )
