@@ -18,6 +18,11 @@ table["percent"] = 100 * table["mean"] / gap.difference
 print(table.reset_coords(drop=True).to_dataframe().round(3))
 print(f"difference {gap.difference.item():.3f}, residual {gap.residual.item():.4f}")
 
+print("\nSection 5.3: both readings at age 0, allowing for infants' deaths coming early")
+uneven = mt.decompose(men, women, "gupta", uneven_infants=True)
+print((2 * uneven.components.sum("cause")).sel(age=0).to_array().to_series().round(3))
+print(f"residual {uneven.residual.item():.4f}")
+
 print("\nTable 3: the women's gain from halving deaths from infections at ages 15 to 49")
 age = women.data["age"]
 improved = women.remove_cause("infections", fraction=0.5 * ((age >= 15) & (age < 50)))

@@ -139,7 +139,7 @@ def test_horiuchi_against_many_small_steps(hungary):
 def test_vaupel_summary_when_each_cause_falls_at_its_own_pace(denmark):
     first = denmark.sel(sex="female", year=1973)
     pace = xr.DataArray(np.linspace(-0.1, 0.3, 15), {"cause": first.data["cause"]})
-    later = (first.mx_by_cause * (2 - pace) / (2 + pace)).assign_coords(year=1983)
+    later = (first.mx_by_cause * np.exp(-pace)).assign_coords(year=1983)
     second = mt.CauseLifeTable.from_rates(later)
     result = mt.decompose(first, second, "vaupel_canudas_romo").per_year()
     summary = result.summary
@@ -156,7 +156,7 @@ def test_vaupel_summary_adds_up_as_in_the_paper(denmark):
     result = denmark.decompose("year", method="vaupel_canudas_romo").per_year()
     s = result.summary
     xr.testing.assert_allclose(s.contribution, result.by("cause"))
-    xr.testing.assert_allclose((s.pace * s.years_lost + s.covariance) * s.share, s.contribution)
+    xr.testing.assert_allclose((s.progress + s.covariance) * s.share, s.contribution)
     xr.testing.assert_allclose(s.progress * s.share, result.components["progress"].sum("age"))
 
 

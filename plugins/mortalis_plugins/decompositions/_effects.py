@@ -88,9 +88,9 @@ class ByEffects(mt.DecompositionMethod):
     def contributions_and_slope(
         self, first: mt.Columns, second: mt.Columns, metric: mt.Metric
     ) -> tuple[Array, Array | None]:
-        found = self.contributions(first, second, metric)
+        credited = self.contributions(first, second, metric)
         if getattr(metric, "until", None) is not None:
-            return found, None
+            return credited, None
         held = self.midway(first, second).ax
         slope = _slope(first, second, held)
-        return found, (slope + _slope(second, first, held)) / 2 if self.symmetric else slope
+        return credited, (slope + _slope(second, first, held)) / 2 if self.symmetric else slope

@@ -16,7 +16,9 @@ class VaupelCanudasRomo(mt.DecompositionMethod):
 
     ρ_i·d_i·ē on the table of mean rates, with ρ_i = −Δm_i/m̄_i and ē the life expectancy at age
     x + a. `progress` is ρ̄_i·d_i·ē, with ρ̄_i weighted by d_i, and `covariance` is
-    (ρ_i − ρ̄_i)·d_i·ē. In the summary, contribution = (pace·years_lost + covariance)·share.
+    (ρ_i − ρ̄_i)·d_i·ē. In the summary, contribution = (progress + covariance)·share, and
+    progress = ρ̄_i·years_lost. As ρ̄_i cannot pass 2, the `pace` is the fall in the logarithm of the
+    cause's rate, ln(Σ L·m_i₁ / Σ L·m_i₂), which is ρ̄_i where the change is small.
     Source: Vaupel and Canudas-Romo (2003), Demography 40(2).
     """
 
@@ -60,20 +62,22 @@ class VaupelCanudasRomo(mt.DecompositionMethod):
         self, first: mt.Columns, second: mt.Columns, metric: mt.Metric
     ) -> dict[str, Array]:
         deaths, averted, lost = self._terms(first, second)
-        pace = ratio(averted.sum(axis=-1), deaths.sum(axis=-1))
-        progress = pace[..., None] * deaths * lost
+        mean_rho = ratio(averted.sum(axis=-1), deaths.sum(axis=-1))
+        progress = mean_rho[..., None] * deaths * lost
         return {"progress": progress, "covariance": averted * lost - progress}
 
     def summary(self, first: mt.Columns, second: mt.Columns, metric: mt.Metric) -> dict[str, Array]:
         deaths, averted, lost = self._terms(first, second)
         share, contribution = deaths.sum(axis=-1), (averted * lost).sum(axis=-1)
-        pace = ratio(averted.sum(axis=-1), share, np.nan)
+        mean_rho = ratio(averted.sum(axis=-1), share, np.nan)
         years_lost = ratio((deaths * lost).sum(axis=-1), share, np.nan)
+        # A cause that appears or vanishes has |ρ̄| = 2, and no finite pace.
+        pace = 2 * np.arctanh(np.where(np.abs(mean_rho) < 2 - 1e-12, mean_rho, np.nan) / 2)
         return {
             "pace": pace,
             "years_lost": years_lost,
-            "progress": pace * years_lost,
-            "covariance": ratio(contribution, share, np.nan) - pace * years_lost,
+            "progress": mean_rho * years_lost,
+            "covariance": ratio(contribution, share, np.nan) - mean_rho * years_lost,
             "share": share,
             "contribution": contribution,
         }

@@ -280,7 +280,9 @@ def _from_q(
     closure = "open rate implied by the last q or, where that is 1, " + (
         "1/ax" if given else "extrapolated from the last ten years"
     )
-    return _assemble(inputs, _with_spellings(settings, values), rates, [], closure)
+    is_guessed = not given and settings.end is None
+    settings = _with_spellings(settings, values)
+    return _assemble(inputs, settings, rates, [], closure, open_rate_guessed=is_guessed)
 
 
 def from_probabilities(qx: Values, settings: Settings) -> xr.Dataset:

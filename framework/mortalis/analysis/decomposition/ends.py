@@ -22,7 +22,7 @@ class Ends(NamedTuple):
 
 def of_tables(first: xr.Dataset, second: xr.Dataset) -> Ends:
     """Two tables, named by the labels in which they differ."""
-    return Ends(first, second, years_between(first, second), _in_words(first, second))
+    return Ends(first, second, _years_between(first, second), _in_words(first, second))
 
 
 def along(data: xr.Dataset, over: Hashable, between: Sequence[Any] | None) -> Ends:
@@ -30,7 +30,8 @@ def along(data: xr.Dataset, over: Hashable, between: Sequence[Any] | None) -> En
     return _steps(data, over) if between is None else _two_labels(data, over, between)
 
 
-def _two_labels(data: xr.Dataset, over: Hashable, between: Sequence[Any]) -> Ends:
+def two_labels_of(data: xr.Dataset, over: Hashable, between: Sequence[Any]) -> list[Any]:
+    """The two labels as the data spell them."""
     if isinstance(between, str) or np.shape(np.array(between, dtype=object)) != (2,):
         raise DataError(f"between takes two labels of {over}: the first, then the second")
     index = data.get_index(over)
@@ -38,8 +39,13 @@ def _two_labels(data: xr.Dataset, over: Hashable, between: Sequence[Any]) -> End
     for label in wanted:
         if label not in index:
             raise unknown(str(over), label, index)
+    return wanted
+
+
+def _two_labels(data: xr.Dataset, over: Hashable, between: Sequence[Any]) -> Ends:
+    wanted = two_labels_of(data, over, between)
     first, second = (data.sel({over: label}) for label in wanted)
-    span = years_between(first, second) if over == "year" else None
+    span = _years_between(first, second) if over == "year" else None
     return Ends(first, second, span, _from_label_to_label(data, over, wanted))
 
 
@@ -64,7 +70,7 @@ def _steps(data: xr.Dataset, over: Hashable) -> Ends:
     return Ends(first.drop_vars(outdated).assign_coords(later), second, span, compared)
 
 
-def years_between(first: xr.Dataset, second: xr.Dataset) -> xr.DataArray | None:
+def _years_between(first: xr.Dataset, second: xr.Dataset) -> xr.DataArray | None:
     """The years from the middle of the first's period to that of the second's, if both have one."""
     if not (_has_years(first) and _has_years(second)):
         return None

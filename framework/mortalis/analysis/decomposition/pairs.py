@@ -168,13 +168,6 @@ def decompose_along(
     return decompose_ends(ends.along(data, over, between), comparison, question, age)
 
 
-def decompose(first, second, comparison, question, age, span):  # type: ignore[no-untyped-def]
-    return decompose_ends(ends.of_tables(first, second), comparison, question, age)
-
-
-years_between = ends.years_between
-
-
 def decompose_ends(
     pair: ends.Ends, comparison: Comparison, question: Question, age: float | None
 ) -> Decomposition:

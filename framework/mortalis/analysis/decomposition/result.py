@@ -1,5 +1,7 @@
 """What a decomposition returns."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
@@ -24,8 +26,27 @@ Deferred = Callable[[], xr.Dataset]
 class Decomposition:
     """A difference in a measure, credited to ages and causes.
 
-    `difference` is measure(second) − measure(first), and `residual` is what the sum of
-    `contribution` leaves of it.
+    `mortalis.decompose`, `LifeTable.decompose` and `mortalis.decompose_average` make one.
+
+    Attributes
+    ----------
+    contribution : DataArray
+        What each age, and each cause if there are any, adds to the difference.
+    difference : DataArray
+        The measure of the second table less that of the first.
+    residual : DataArray
+        What the sum of the contributions leaves of the difference. It is never scaled away.
+    method, measure : str
+        Their names.
+
+    Examples
+    --------
+    >>> denmark = mt.datasets.denmark().sel(year=1983)
+    >>> gap = denmark.decompose("sex", ("male", "female"), method="arriaga")
+    >>> round(float(gap.difference), 2), gap.contribution.dims
+    (5.92, ('age', 'cause'))
+    >>> list(gap.components)
+    ['direct', 'indirect', 'interaction']
     """
 
     contribution: xr.DataArray
@@ -52,7 +73,7 @@ class Decomposition:
         compared: str = "from the first table to the second",
         summary: Deferred | None = None,
         until: float | None = None,
-    ) -> "Decomposition":
+    ) -> Decomposition:
         heading = {"compared": compared, "method_title": title_of(method)}
         for name in totals.data_vars:
             long_name = f"{name} {'to' if name == 'contribution' else 'in'} {measure}"
@@ -85,13 +106,30 @@ class Decomposition:
         return self._summary()
 
     def by(self, dim: str) -> xr.DataArray:
-        """The contributions by `"age"`, summed over causes, or by `"cause"`, summed over ages."""
+        """The contributions along one dimension, summed over the others.
+
+        Parameters
+        ----------
+        dim : str
+            "age" or "cause", or a dimension that a weighted mean is taken across.
+
+        Returns
+        -------
+        DataArray
+
+        Examples
+        --------
+        >>> denmark = mt.datasets.denmark().sel(year=1983)
+        >>> gap = denmark.decompose("sex", ("male", "female"), method="arriaga")
+        >>> round(float(gap.by("cause").sel(cause="cardiac")), 2)
+        2.62
+        """
         if dim not in self._groups:
             raise unknown("dimension of these contributions", dim, self._groups)
         others = [other for other in self._groups if other != dim]
         return self.contribution.sum(others, skipna=False, keep_attrs=True)
 
-    def sel(self, indexers: Mapping[Any, Any] | None = None, **by_name: Any) -> "Decomposition":
+    def sel(self, indexers: Mapping[Any, Any] | None = None, **by_name: Any) -> Decomposition:
         """The decompositions of some of the populations, chosen by label.
 
         Parameters
@@ -150,8 +188,25 @@ class Decomposition:
                 wanted[dim] = spelt
         return wanted
 
-    def group_ages(self, starts: Iterable[float]) -> "Decomposition":
-        """The same with contributions summed within the groups that start at these ages."""
+    def group_ages(self, starts: Iterable[float]) -> Decomposition:
+        """The same with the contributions summed within groups of ages.
+
+        Parameters
+        ----------
+        starts : iterable of float
+            The age at which each group starts, beginning with the first age.
+
+        Returns
+        -------
+        Decomposition
+
+        Examples
+        --------
+        >>> denmark = mt.datasets.denmark().sel(year=1983)
+        >>> gap = denmark.decompose("sex", ("male", "female"), method="arriaga")
+        >>> gap.group_ages([0, 15, 65]).by("age").values.round(2).tolist()
+        [0.26, 2.75, 2.91]
+        """
         if "age" not in self._groups:
             raise DataError(f"{self.method} gives no contributions by age: use another method")
         positions = group_starts(self.contribution["age"].values, starts)
@@ -162,8 +217,26 @@ class Decomposition:
             components=self._components and _Then(self._components, summed_by_age, positions),
         )
 
-    def per_year(self, years: float | xr.DataArray | None = None) -> "Decomposition":
-        """The same per year of time; `years` is by default the gap between the `year` labels."""
+    def per_year(self, years: float | xr.DataArray | None = None) -> Decomposition:
+        """The same per year of time.
+
+        Parameters
+        ----------
+        years : float or DataArray, optional
+            The time between the tables. By default it is the gap between their `year` labels, from
+            middle to middle where these were periods such as 1981-84.
+
+        Returns
+        -------
+        Decomposition
+            NaN where a year is compared with itself.
+
+        Examples
+        --------
+        >>> men = mt.datasets.denmark().sel(sex="male")
+        >>> round(float(men.decompose("year", (1943, 1983)).per_year().difference), 3)
+        0.143
+        """
         span = self._span if years is None else xr.DataArray(years)
         if span is None:
             raise DataError("the years between the two tables are not known: give per_year(years)")
@@ -189,8 +262,19 @@ class Decomposition:
             summary=self._summary and _Then(self._summary, _divided, span, self._changes),
         )
 
-    def compute(self) -> "Decomposition":
-        """The same with the contributions, difference and residual in memory, if they are lazy."""
+    def compute(self) -> Decomposition:
+        """The same with the contributions, difference and residual in memory, if they are lazy.
+
+        Returns
+        -------
+        Decomposition
+
+        Examples
+        --------
+        >>> lazy = mt.CauseLifeTable(mt.datasets.denmark().data.chunk(sex=1))
+        >>> lazy.decompose("year", method="arriaga").compute().contribution.chunks is None
+        True
+        """
         names = ("contribution", "difference", "residual")
         totals = xr.Dataset({name: getattr(self, name) for name in names}).compute()
         return attrs.evolve(
@@ -201,25 +285,71 @@ class Decomposition:
         )
 
     def interval(self, by: str | None = None, *, level: float = 0.95) -> xr.Dataset:
-        """For resampled tables: `mortalis.interval` of the contributions, or of `by(dim)`."""
+        """Bounds for the contributions of resampled tables.
+
+        Parameters
+        ----------
+        by : str, optional
+            Sum as `by` does first, since bounds do not add up.
+        level : float
+            The share of the draws between the bounds.
+
+        Returns
+        -------
+        Dataset
+            `estimate`, `lower` and `upper`, as from `mortalis.interval`.
+
+        Examples
+        --------
+        >>> drawn = mt.datasets.denmark().sel(year=1983).resample(draws=200, seed=1)
+        >>> gap = drawn.decompose("sex", ("male", "female"), method="arriaga")
+        >>> gap.interval("cause").sel(cause="cardiac").to_array().values.round(1).tolist()
+        [2.6, 2.6, 2.7]
+        """
         return interval(self.contribution if by is None else self.by(by), level)
 
     def to_dataframe(self) -> pd.DataFrame:
-        """One row for each contribution, with the components beside it."""
+        """One row for each contribution, with the components beside it.
+
+        Returns
+        -------
+        DataFrame
+
+        Examples
+        --------
+        >>> denmark = mt.datasets.denmark().sel(year=1983)
+        >>> gap = denmark.decompose("sex", ("male", "female"), method="arriaga")
+        >>> rows = gap.to_dataframe()
+        >>> round(float(rows.loc[(70, "cardiac"), "indirect"]), 3)
+        0.065
+        """
         columns = self.contribution.to_dataset(name="contribution")
         if self._components is not None:
             columns = columns.assign(self.components.data_vars)
         return columns.to_dataframe([*self.difference.dims, *self._groups])
 
     def plot(self, **options: Any) -> Any:
-        """Draw the contributions as signed stacked bars; needs the `plot` extra.
+        """Draw the contributions as signed stacked bars; needs matplotlib.
 
-        Bars stand along `x` ("age", "year", "cause" ...) and are stacked by `hue`; each other
-        dimension gets panels. `top` keeps the largest causes and merges the rest. With `density`,
-        the default above 12 ages, a bar spans its interval and its area is its contribution;
-        `inset=False` keeps a dominant first age on the common scale. `kind="lexis"` maps age by
-        year. `colors` maps labels to colours, and `ax` takes one Axes for each panel. Gives the
-        Axes, or a flat array of them.
+        Parameters
+        ----------
+        **options
+            `x` is what the bars stand along ("age", "year", "cause" ...) and `hue` what they are
+            split by, which may be "component"; each other dimension gets panels. `top` keeps the
+            largest causes and merges the rest. With `density`, the default above 12 ages, a bar
+            spans its interval and its area is its contribution; `inset=False` keeps a dominant
+            first age on the common scale. `kind="lexis"` maps age by year. Draws become error
+            bars at `level`. `colors` maps labels to colours; `ax` takes an Axes for each panel.
+
+        Returns
+        -------
+        Axes, or a flat array of them
+
+        Examples
+        --------
+        >>> denmark = mt.datasets.denmark().sel(year=1983)
+        >>> gap = denmark.decompose("sex", ("male", "female"), method="arriaga")
+        >>> axes = gap.group_ages([0, 15, 45, 65]).plot(top=4)
         """
         from mortalis.plotting import contributions
 
