@@ -31,14 +31,10 @@ def traced(weights, births=BIRTHS, method="direct_compositional", **options):
     return mt.decompose_average(RATES, weights, births=births, method=method, **options)
 
 
-def closed(values):
-    return values.assign_coords(age=[f"{age}-{age}" for age in range(60)])
-
-
 @each_method
 def test_unchanged_survival_leaves_all_to_births(method):
-    result = mt.decompose_average(closed(RATES), closed(people(0)), births=BIRTHS, method=method)
-    plain = mt.decompose_average(closed(RATES), closed(people(0)), method=method)
+    result = mt.decompose_average(RATES, people(0), births=BIRTHS, method=method)
+    plain = mt.decompose_average(RATES, people(0), method=method)
     assert_allclose(result.components["births"], plain.components["compositional"], atol=1e-15)
     assert_allclose(result.components["cohort_mortality"], 0, atol=1e-15)
     assert abs(result.components["births"]).sum() > 1e-5
@@ -57,7 +53,7 @@ def test_steady_births_leave_all_to_survival(method):
 def test_the_parts_are_the_covariances_of_the_paper():
     weights = people(0.02)
     pair = {"between": (2000, 2001), "method": "direct_compositional", "births": BIRTHS}
-    parts = mt.decompose_average(closed(RATES), closed(weights), **pair).components
+    parts = mt.decompose_average(RATES, weights, **pair).components
     shares = (weights / weights.sum("age")).sel(year=[2000, 2001]).mean("year")
     rates = RATES.isel(year=0)
 
@@ -84,16 +80,14 @@ def test_it_adds_up_with_causes_sexes_and_births_every_fifth_year(denmark):
 def test_births_may_be_given_for_each_cohort():
     weights = people(0.02)
     by_cohort = traced(weights, people(0)).components["births"]
-    by_year = mt.decompose_average(
-        closed(RATES), closed(weights), births=BIRTHS, method="direct_compositional"
-    )
+    by_year = mt.decompose_average(RATES, weights, births=BIRTHS, method="direct_compositional")
     assert_allclose(by_cohort, by_year.components["births"], atol=1e-15)
 
 
 @pytest.mark.parametrize(
     ("births", "message"),
     [
-        (BIRTHS.sel(year=slice(1950, None)), "aged 50 in 2000 were born from .* cover 1950"),
+        (BIRTHS.sel(year=slice(1950, None)), "aged 51 in 2000 were born about 1949.* cover 1950"),
         (BIRTHS.where(BIRTHS.year != 1970), "no births at age 29"),
         (BIRTHS.values, "labelled by year"),
         (BIRTHS.expand_dims(region=["a", "b"]), "vary by region"),

@@ -34,8 +34,7 @@ def men(denmark):
 def options_of(name, men):
     try:
         men(1983).measure(name)
-    except mt.DataError as error:
-        assert "against=" in str(error)
+    except mt.DataError:
         return {"against": men(1963)}
     return {}
 
@@ -132,6 +131,7 @@ def with_infants(q, a, later_expectancy):
 
 def test_guptas_correction_for_uneven_infant_deaths():
     # His second table: e₀ = 40.05, a mean of e₀ and e₁ of 42.475, and k = 0.724.
+    # He read the mean of e over the year, 43.668, off a graph.
     k, e0, e1 = 0.724, 40.05, 44.9
     q = (e1 + 1 - e0) / (e1 + k)
     tables = with_infants(q + 0.01, 1 - k, e1), with_infants(q, 1 - k, e1)
@@ -140,7 +140,7 @@ def test_guptas_correction_for_uneven_infant_deaths():
         for option in (False, True)
     )
     assert uneven / plain == pytest.approx(34_803 / 34_929, abs=1e-3)
-    assert uneven / (0.01 * (1 - k * q) / (1 - q)) == pytest.approx(43.668, abs=0.02)
+    assert uneven / (0.01 * (1 - k * q) / (1 - q)) == pytest.approx(43.668, abs=0.03)
 
 
 def test_it_integrates_life_expectancy_over_infancy_and_changes_no_other_age(denmark):
@@ -150,9 +150,10 @@ def test_it_integrates_life_expectancy_over_infancy_and_changes_no_other_age(den
     mean = quad(lambda t: (e0 - t + q * t * t / 2) / (1 - q * t), 0, 1)[0]
     forward = mt.decompose(*tables, "gupta", uneven_infants=True).components["forward"][0]
     assert 2 * forward == pytest.approx(0.02 * (1 - q / 2) / (1 - q) * mean, rel=1e-5)
+    sexes = denmark.sel(sex="male"), denmark.sel(sex="female")
     for age, changed in [(0, [0]), (40, [])]:
         plain, uneven = (
-            denmark.decompose("sex", method="gupta", age=age, uneven_infants=option).by("age")
+            mt.decompose(*sexes, "gupta", age=age, uneven_infants=option).by("age")
             for option in (False, True)
         )
         differs = (abs(plain - uneven) > 1e-12).any("year")

@@ -10,7 +10,9 @@ from mortalis.kernel.derivative import differentiate
 from mortalis.testing import specimens
 from mortalis_plugins.metrics import mortalis_metrics
 
-NAMES = [plugin.name for plugin in mortalis_metrics()]
+# The metrics that read outside data are tested in tests/health.
+MODULES = ("disparity", "expectancy", "gini", "mode", "quantiles", "spread", "theil")
+NAMES = [plugin.name for plugin in mortalis_metrics() if plugin.__module__.endswith(MODULES)]
 MODAL = ["modal_age", "sd_above_mode", "longevity_extension"]
 KINKED = [
     "median_age",
@@ -22,6 +24,9 @@ KINKED = [
 ]
 LEVELS = ["life_expectancy", "crude_death_rate", "median_age", "survival_age"]
 
+# Denmark closes at 90, which the measures of the longest lives warn of: see test_cautions.py.
+pytestmark = pytest.mark.filterwarnings("ignore:this measure is read largely")
+
 
 def closed_at(table, age):
     return table.abridge(range(age + 1))
@@ -30,9 +35,9 @@ def closed_at(table, age):
 @pytest.mark.parametrize("name", [name for name in NAMES if name not in LEVELS + MODAL])
 def test_warns_of_a_wide_open_interval(denmark, name):
     with pytest.warns(mt.MortalisWarning, match="over a quarter.*sex female.*extend") as caught:
-        found = closed_at(denmark, 85).measure(name)
-    assert len(caught) == 1
-    assert np.isfinite(found).all()
+        values = closed_at(denmark, 85).measure(name)
+    assert sum("over a quarter" in str(warning.message) for warning in caught) == 1
+    assert np.isfinite(values).all()
 
 
 def test_the_median_warns_only_inside_the_open_interval(women):
@@ -44,10 +49,10 @@ def test_the_median_warns_only_inside_the_open_interval(women):
 @pytest.mark.parametrize("name", MODAL)
 def test_a_mode_beside_the_open_interval_is_nan_there_only(hungary, name):
     with pytest.warns(mt.MortalisWarning, match="undefined.*sex female.*beside the open") as caught:
-        found = hungary.measure(name)
-    assert len(caught) == 1
-    assert np.isnan(found.sel(sex="female"))
-    assert np.isfinite(found.sel(sex="male"))
+        values = hungary.measure(name)
+    assert sum("sex female" in str(warning.message) for warning in caught) == 1
+    assert np.isnan(values.sel(sex="female"))
+    assert np.isfinite(values.sel(sex="male"))
 
 
 def test_a_ripple_is_no_mode_when_the_heap_lies_in_the_open_interval():
@@ -87,14 +92,14 @@ def test_bad_options(women, name, options):
 @pytest.mark.filterwarnings("ignore::mortalis.MortalisWarning")
 @pytest.mark.parametrize("name", NAMES)
 def test_the_open_interval_alone(women, name):
-    found, slope = women.measure(name, 90), women.sensitivity(name, 90)
-    assert np.isnan(found) == np.isnan(slope).all() == (name in [*MODAL, "threshold_age"])
+    values, slope = women.measure(name, 90), women.sensitivity(name, 90)
+    assert np.isnan(values) == np.isnan(slope).all() == (name in [*MODAL, "threshold_age"])
 
 
 @pytest.mark.parametrize("name", NAMES)
 def test_lazy_equals_eager(denmark, lazily, name):
-    found = lazily(lambda table: table.measure(name, [0, 40]), denmark, year=4, age=50)
-    xr.testing.assert_allclose(found.compute(), denmark.measure(name, [0, 40]), rtol=1e-12)
+    values = lazily(lambda table: table.measure(name, [0, 40]), denmark, year=4, age=50)
+    xr.testing.assert_allclose(values.compute(), denmark.measure(name, [0, 40]), rtol=1e-12)
 
 
 @pytest.mark.parametrize("method", ["horiuchi", "stepwise"])

@@ -127,6 +127,7 @@ def test_gompertz(width, allowed):
         assert table.measure(name).item() == pytest.approx(expected, abs=times * allowed), name
 
 
+@pytest.mark.filterwarnings("ignore:this measure is read largely")
 def test_scales_differ_by_the_starting_age(women):
     e = women.ex.sel(age=65).item()
     for name in ("gini", "coefficient_of_variation", "entropy"):
@@ -142,6 +143,7 @@ def test_modal_age_is_the_three_point_formula(women):
     assert women.measure("modal_age", [0, 40]).values == pytest.approx([expected] * 2)
 
 
+@pytest.mark.filterwarnings("ignore:the age groups are too wide")
 def test_the_mode_ignores_infants_and_counts_deaths_per_year():
     ages, deaths = [0, 1, 20, 50, 60, 70, 80, 90], [30, 10, 15, 10, 14, 12, 6, 3]
     table = mt.LifeTable.from_survivors(np.cumsum(deaths[::-1])[::-1], ages=ages)
@@ -162,7 +164,11 @@ def test_crude_death_rate(denmark):
     assert_allclose(denmark.measure("crude_death_rate", 65), old.deaths / old.exposure)
 
 
-@pytest.mark.filterwarnings("ignore:the open interval holds")
+@pytest.mark.filterwarnings(
+    "ignore:the open interval holds",
+    "ignore:this measure is read largely",
+    "ignore:the age groups are too wide",
+)
 class TestRoughTables:
     @given(rough_tables())
     def test_gini_is_the_sum_over_pairs(self, table):

@@ -5,12 +5,13 @@ is 1 for males, 0 for females and 1/2 for a total or unknown sex.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from mortalis.errors import DataError, unknown
 from mortalis.kernel import keyfitz_frauenthal
-from mortalis.kernel.arrays import Array, divide
+from mortalis.kernel.arrays import Array, divide, largest
 from mortalis.kernel.identities import constant_hazard_a, q_from_m, survivors
 
 Rule = Callable[[Array, Array, Array, Array], Array]
@@ -19,21 +20,39 @@ SHARE_OF_MALES = {"female": 0.0, "male": 1.0, "total": 0.5}
 
 
 def _by_sex(male: Array, for_males: Array, for_females: Array) -> Array:
-    return np.asarray(male * for_males + (1 - male) * for_females)
+    mean: Array = male * for_males + (1 - male) * for_females
+    return mean
 
 
-# Andreev and Kingkade's three segments: where each begins, and its intercept and slope in m₀.
-_BOYS = np.array([[0, 0.0230, 0.08307], [0.14929, 0.02832, 0.29915], [-1.99545, 3.26021, 0]])
-_GIRLS = np.array([[0, 0.01724, 0.06891], [0.14903, 0.04667, 0.31411], [-2.05527, 3.88089, 0]])
+class _Segments(NamedTuple):
+    """A broken line in m₀: where each part begins, with its intercept and slope."""
+
+    starts: Array
+    intercepts: Array
+    slopes: Array
+
+    def at(self, m0: Array) -> Array:
+        part = self.starts.searchsorted(m0, side="right") - 1
+        a: Array = self.intercepts[part] + self.slopes[part] * m0
+        return a
 
 
-def _on_segments(m0: Array, segments: Array) -> Array:
-    segment = segments[0].searchsorted(m0, side="right") - 1
-    return np.asarray(segments[1][segment] + segments[2][segment] * m0)
+_BOYS = _Segments(
+    np.array([0, 0.0230, 0.08307]),
+    np.array([0.14929, 0.02832, 0.29915]),
+    np.array([-1.99545, 3.26021, 0]),
+)
+_GIRLS = _Segments(
+    np.array([0, 0.01724, 0.06891]),
+    np.array([0.14903, 0.04667, 0.31411]),
+    np.array([-2.05527, 3.88089, 0]),
+)
 
 
 def _andreev_kingkade_infant(m0: Array, male: Array) -> Array:
-    return _by_sex(male, _on_segments(m0, _BOYS), _on_segments(m0, _GIRLS))
+    # For one table this gives scalars, whose arithmetic is ten times as quick as an array's.
+    m0, male = m0[()], np.asarray(male)[()]
+    return _by_sex(male, _BOYS.at(m0), _GIRLS.at(m0))
 
 
 def _coale_demeny_infant(m0: Array, male: Array) -> Array:
@@ -66,7 +85,7 @@ def default(m: Array, x: Array, n: Array, male: Array) -> Array:
     has_infants = x[0] == 0 and n[0] == 1
     if has_infants:
         a[..., 0] = _andreev_kingkade_infant(m[..., 0], male)
-    if n.max() <= 1:
+    if largest(n) <= 1:
         return a
     wide = (n > 1) & (x >= 15)
     if wide.any():
@@ -150,8 +169,8 @@ def impossible(a: Array, m: Array, n: Array) -> Array:
 def repaired(a: Array, m: Array, n: Array) -> Array:
     """a, with the constant-hazard value wherever it is impossible."""
     # No rule goes wrong in an interval of usual width while n·m is below 1.
-    widest = n.max(initial=0)
-    if widest <= 25 and widest * m.max(initial=0) < 1:
+    widest = largest(n)
+    if widest <= 25 and widest * largest(m) < 1:
         return a
     risky = ~(n * m.max(axis=tuple(range(m.ndim - 1))) < 1) | (n > 25)
     if not impossible(a[..., risky], m[..., risky], n[risky]).any():

@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from mortalis.kernel import cut_short, units
-from mortalis.kernel.arrays import Array, divide, following
+from mortalis.kernel.arrays import Array, divide, following, largest
 from mortalis.kernel.ax import Rule, default, impossible, repaired
 from mortalis.kernel.faults import flag, refuse
 from mortalis.kernel.identities import m_from_q
@@ -15,7 +15,7 @@ _MOST_YEARS_GUESSED = 1.0  # of life expectancy; up to here an extrapolation is 
 
 def check_amounts(values: Array, what: str) -> None:
     """Refuse negative and infinite values. Missing ones pass."""
-    if not (values.min() >= 0 and values.max() < np.inf):
+    if not (values.min() >= 0 and largest(values) < np.inf):
         refuse(values < 0, f"negative {what}", "correct it, or mark it as missing with NaN")
         refuse(np.isinf(values), f"infinite {what}", "correct it, or mark it as missing with NaN")
 
@@ -222,7 +222,7 @@ class Conventions:
         return a
 
     def _blank_missing(self, ax: Array, mx: Array) -> Array:
-        if np.isnan(mx.max() if self.given is None else mx.max() + ax.max()):
+        if np.isnan(largest(mx) if self.given is None else largest(mx) + largest(ax)):
             unknown = np.isnan(mx if self.given is None else mx + ax)
             if not self.derived:
                 flag(unknown, "missing value", "that population's table is NaN; fill or drop it")

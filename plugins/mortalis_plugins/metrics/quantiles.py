@@ -27,7 +27,7 @@ from mortalis_plugins.metrics._dispersion import (
 
 _REFERENCE = "Wilmoth and Horiuchi (1999)"
 _MOST_YEARS_OFF = 2
-_MOST_IN_OPEN_INTERVAL = 0.2  # of the shortest span
+_MOST_IN_OPEN_INTERVAL = 0.15  # of the shortest span
 
 
 class _OnTheCurve(Dispersion, OfDeaths):

@@ -19,6 +19,7 @@ from mortalis.labelled.inputs import numeric
 PARTS = ("direct", "births", "cohort_mortality")
 
 _OPEN_WIDTH = 10  # nearly all who are in an open group were born within so many years
+_YOUNGEST_OPEN = 75  # a last age that is a bare number is taken for closed below this
 
 Pair = tuple[Array, Array]
 
@@ -44,10 +45,7 @@ def _weights_of_birth_years(
     starts, years = labels.age_starts(data["age"].values), labels.years(data["year"].values)
     if (np.diff(starts) <= 0).any() or (np.diff(born) <= 0).any():
         raise DataError("with births, put the ages and the years of birth in rising order")
-    end = labels.end_of_ages(data["age"].values)
-    if end is None or np.isinf(end):
-        end = starts[-1] + _OPEN_WIDTH
-    widths = np.diff(starts, append=end)
+    widths = np.append(np.diff(starts), _last_width(data["age"].values, starts))
     middles = born + np.array([birth_periods.get(year, 1) for year in born.tolist()]) / 2
     first_known, last_known = born[0], 2 * middles[-1] - born[-1]
     weights = np.empty((len(years), len(starts), len(born)))
@@ -56,14 +54,21 @@ def _weights_of_birth_years(
         birthdays = np.subtract.outer(dates, _middles(starts[j], widths[j])).ravel()
         if birthdays.min() < first_known or birthdays.max() > last_known:
             raise DataError(
-                f"those aged {data['age'].values[j]} in {years[i]} were born from "
-                f"{birthdays.min():.0f} to {birthdays.max():.0f}, but the births cover "
+                f"those aged {data['age'].values[j]} in {years[i]} were born about "
+                f"{birthdays.mean():.0f}, but the births cover "
                 f"{first_known} to {last_known - 1:.0f}: give more years of births, "
                 "or select fewer ages or years"
             )
         weights[i, j] = _interpolating_weights(birthdays, middles)
     coords = {"year": data["year"].values, "age": data["age"].values}
     return xr.DataArray(weights, coords, ("year", "age", "born"))
+
+
+def _last_width(ages: Array, starts: Array) -> float:
+    end = labels.end_of_ages(ages)
+    if end is None and len(starts) > 1 and starts[-1] < _YOUNGEST_OPEN:
+        return float(starts[-1] - starts[-2])
+    return _OPEN_WIDTH if end is None or np.isinf(end) else float(end - starts[-1])
 
 
 def _middles(start: float, length: float) -> Array:

@@ -7,8 +7,10 @@ import numpy as np
 import xarray as xr
 
 from mortalis.errors import DataError, unknown
+from mortalis.kernel.arrays import Array
 from mortalis.labelled import assumptions, labels
 from mortalis.labelled.inputs import merged
+from mortalis.parsing.spellings import parse_year
 
 
 class Ends(NamedTuple):
@@ -79,7 +81,15 @@ def _years_between(first: xr.Dataset, second: xr.Dataset) -> xr.DataArray | None
 
 
 def _has_years(data: xr.Dataset) -> bool:
-    return "year" in data.coords and data["year"].dtype.kind in "iuf"
+    if "year" not in data.coords:
+        return False
+    # The labels of a weighted mean stay as they were given, so its periods may still be text.
+    return data["year"].dtype.kind in "iuf" or _is_text_of_years(data["year"].values)
+
+
+def _is_text_of_years(years: Array) -> bool:
+    spelt = years.ravel().tolist()
+    return all(isinstance(label, str) and parse_year(label) is not None for label in spelt)
 
 
 def _period_lengths(data: xr.Dataset) -> dict[int, int]:
@@ -89,6 +99,8 @@ def _period_lengths(data: xr.Dataset) -> dict[int, int]:
 def _middles(data: xr.Dataset) -> xr.DataArray:
     """The middle of each period. A label that gave no length stands for one year."""
     years, lengths = data["year"], _period_lengths(data)
+    if years.dtype.kind not in "iuf":
+        years = xr.DataArray(labels.years(years.values), years.coords, years.dims)
     length = [lengths.get(year, 1) for year in years.values.ravel().tolist()]
     return years + np.reshape(length, years.shape) / 2
 
