@@ -171,6 +171,30 @@ class Metric(Plugin):
         """
         return None
 
+    def least_deaths(self, table: Columns) -> float:
+        """Optional: the deaths below which noise biases the measure too much for draws to show.
+
+        A measure that picks the highest or the shortest of many noisy candidates needs many.
+        Measuring draws with fewer, or asking for their `interval`, gives a warning.
+
+        Parameters
+        ----------
+        table : Columns
+            The tables, whose ages may matter.
+
+        Returns
+        -------
+        float
+            By default 0.
+
+        Examples
+        --------
+        >>> table = mt.Columns.from_rates([0.02, 0.02, 0.02], ages=[60, 61, 62])
+        >>> mt.metric("life_expectancy").least_deaths(table)
+        0.0
+        """
+        return 0.0
+
     def between_within(self, groups: Columns, weights: Array) -> Mapping[str, Array]:
         """Optional: the measure of some groups as one cohort, and its parts.
 
