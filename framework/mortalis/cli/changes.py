@@ -11,6 +11,7 @@ from mortalis.cli import selecting
 from mortalis.cli.arguments import Pairs, bundle, keywords, pair_option, value
 from mortalis.errors import DataError
 from mortalis.extension import registry
+from mortalis.extension.law import Law
 from mortalis.tables.cause_table import CauseLifeTable
 from mortalis.tables.life_table import LifeTable
 
@@ -42,14 +43,14 @@ class Changes:
     @property
     def need_against(self) -> bool:
         """Whether a law borrows its shape from the table in `--against`."""
-        return _is_relational(self.smooth_options) or _is_relational(self.extend_options)
+        return _is_relational(self.smooth_options)
 
     def applied(self, table: LifeTable, against: Against) -> LifeTable:
         """Smooth, extend, split and remove, in that order, so that laws see the observed ages."""
         if self.smooth:
             table = table.smooth(**_for_law(self.smooth_options, against))
         if self.extend is not None:
-            table = table.extend(self.extend, **_for_law(self.extend_options, against))
+            table = table.extend(self.extend, **keywords(self.extend_options))
         if self.split_ages:
             table = table.split_ages()
         for text in self.remove_cause:
@@ -59,7 +60,8 @@ class Changes:
 
 def _is_relational(options: Pairs) -> bool:
     law = dict(options).get("law")
-    return law is not None and bool(getattr(registry.plugin_class("law", law), "relational", 0))
+    plugin = None if law is None else registry.plugin_class("law", law)
+    return plugin is not None and issubclass(plugin, Law) and plugin.relational
 
 
 def _for_law(options: Pairs, against: Against) -> dict[str, Any]:
