@@ -218,6 +218,7 @@ def opened(denmark, tmp_path):
     return xr.load_dataset(tmp_path / "saved.nc", engine="scipy")
 
 
+@pytest.mark.filterwarnings("ignore:String dimension naming")
 def test_a_table_that_xarray_saved_again(opened, tmp_path):
     opened.to_netcdf(tmp_path / "again.nc", engine="scipy")
     table = mt.load(tmp_path / "saved.nc")
@@ -225,6 +226,7 @@ def test_a_table_that_xarray_saved_again(opened, tmp_path):
         xr.testing.assert_identical(again.data, table.data)
 
 
+@pytest.mark.filterwarnings("ignore:String dimension naming")
 def test_a_part_that_xarray_selected(opened, tmp_path):
     opened.sel(sex="male").to_netcdf(tmp_path / "men.nc", engine="scipy")
     with pytest.raises(mt.DataError, match=r"changed by another program.*mt\.read"):

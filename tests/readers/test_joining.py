@@ -64,7 +64,7 @@ def test_any_two_groupings(one, other):
 def test_a_last_age_that_may_not_be_open(rows):
     deaths = grouped(rows, FIVES, "deaths", labelled=False)
     people = grouped(rows, TENS, "population", labelled=False)
-    with pytest.raises(mt.DataError, match=r"write it as 80\+"):
+    with pytest.raises(mt.DataError), pytest.warns(mt.MortalisWarning, match=r"if it is 80\+"):
         mt.read(deaths, people)
     assert_counts(mt.read(deaths, people.replace({"age": {80: "80+"}})), rows, TENS)
 
@@ -172,6 +172,14 @@ def test_a_population_without_a_year_beside_deaths_of_a_period(rows):
         once = mt.read(deaths, people)
     table = mt.read(deaths, people, population_at="middle")
     assert_holds(table.data["exposure"], 5 * once.data["exposure"])
+
+
+def test_a_mean_population_that_is_labelled_with_the_period(rows):
+    frame = over_period(rows, 2010, 2014, "deaths", "population")
+    means = frame.assign(population=frame.population / 5)
+    with pytest.warns(mt.MortalisWarning, match='mean of those years, give population_at="middle"'):
+        mt.read(means)
+    assert_holds(mt.read(means, population_at="middle").mx, mt.read(frame).mx)
 
 
 def test_a_year_and_a_period_that_start_together(rows):

@@ -17,6 +17,17 @@ class Reader(Plugin):
     Its attrs fields are options of `mt.read`. mortalis parses the labels that it returns, leaves
     out totals, joins files, enforces the limits and builds the table.
 
+    Attributes
+    ----------
+    name : str
+        What users give as `format=`.
+    sample : str or bytes
+        A small file in this format that holds enough for a life table.
+    fallback : bool
+        Whether it takes only the files that no other reader recognises.
+    Source, Sheet : type
+        The file that a reader is handed, and a grid of its cells.
+
     Examples
     --------
     >>> import io
@@ -37,10 +48,7 @@ class Reader(Plugin):
     Sheet: TypeAlias = sheet.Sheet
 
     sample: ClassVar[str | bytes] = ""
-    """A small file in this format that holds enough for a life table."""
-
     fallback: ClassVar[bool] = False
-    """Whether it takes only the files that no other reader recognises."""
 
     def recognises(self, source: Source) -> bool:
         """Optional: whether the content is in this format. Without it, users give `format=`.
@@ -53,6 +61,13 @@ class Reader(Plugin):
         Returns
         -------
         bool
+
+        Examples
+        --------
+        >>> file = mt.Reader.Source("rates.csv", b"age,mx\\n0,0.004\\n1+,0.013")
+        >>> from mortalis_plugins.readers.hmd import HMD
+        >>> HMD().recognises(file)
+        False
         """
         return False
 
@@ -73,6 +88,14 @@ class Reader(Plugin):
             `age`, and any of `sex`, `year`, `cause` and more. An index level is always a
             dimension, a column only if it varies. A frame's `attrs` are recorded in the table's;
             `absent_deaths`, `population_at` and `one_row_per_death` there are acted on too.
+
+        Examples
+        --------
+        >>> file = mt.Reader.Source("rates.csv", b"Age group;Death rate\\n<1;0,004\\n1+;0,013")
+        >>> from mortalis_plugins.readers.table import Table
+        >>> (frame,) = Table().read(file)
+        >>> frame.reset_index().values.tolist()
+        [['<1', 0.004], ['1+', 0.013]]
         """
 
     parse_age = staticmethod(spellings.parse_age)

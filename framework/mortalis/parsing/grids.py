@@ -145,6 +145,12 @@ def is_filled(column: pd.Categorical | Array) -> Array:
     return np.asarray(column != "" if isinstance(column, pd.Categorical) else ~pd.isna(column))
 
 
+def rows_of(column: Any, kept: Array) -> pd.Categorical | Array:
+    """These rows of a column of either kind."""
+    part: pd.Categorical | Array = column[kept]
+    return part
+
+
 def ends_of(sheet: Sheet, rows: int) -> Sheet:
     """A sheet of the first and the last rows alone."""
     kept = np.r_[:rows, sheet.shape[0] - rows : sheet.shape[0]]
@@ -192,7 +198,7 @@ def from_frame(frame: pd.DataFrame, decimal: str | None, sheet_name: str = "") -
         return Sheet(sheet_name, head[:0], [], "row", decimal)
     in_head, in_body = (head != "").any(axis=1), np.logical_or.reduce([*map(is_filled, body)])
     if not in_body.all():
-        body = [column[in_body] for column in body]
+        body = [rows_of(column, in_body) for column in body]
     lines = np.arange(-depth, len(frame))[np.concatenate([in_head, in_body])]
     sheet = Sheet.of_columns(sheet_name, head[in_head], body, head[:0], lines, "row", decimal)
     return sheet if len(frame) >= LONG else with_cells(sheet, sheet.cells)

@@ -145,7 +145,9 @@ class _Body:
         if proven != numeric:
             del frame
             frame = self._parsed(proven)
-        return [frame[i].to_numpy() if i in proven else _as_labels(frame[i]) for i in frame.columns]
+        return [
+            frame[i].to_numpy() if i in proven else _as_labels(frame[i]) for i in range(self.width)
+        ]
 
 
 def _padded(cells: Array, width: int) -> Array:
@@ -200,7 +202,7 @@ def _long_sheet(text: str, all_lines: int, delimiter: str, decimal: str | None) 
     widest = max([*used, head.shape[1], tail.shape[1]])
     lines = np.arange(head_lines + 1, head_lines + 1 + body_lines, dtype=np.int32)
     if not (kept := np.logical_or.reduce(filled)).all():
-        columns, lines = [column[kept] for column in columns], lines[kept]
+        columns, lines = [grids.rows_of(column, kept) for column in columns], lines[kept]
     numbers = [head_numbers, lines, tail_numbers + head_lines + body_lines]
     return Sheet.of_columns(
         "",
@@ -228,5 +230,5 @@ def sheet_of(text: str, decimal: str | None, text_again: Callable[[], str]) -> S
     is_long = delimiter != " " and lines >= grids.LONG
     if not is_long or (sheet := _long_sheet(text, lines, delimiter, decimal)) is None:
         return grids.from_text(text, delimiter, decimal)
-    own_fields = {one.alias: getattr(sheet, one.name) for one in attrs.fields(Sheet)}
+    own_fields = {str(one.alias): getattr(sheet, one.name) for one in attrs.fields(Sheet)}
     return _LongSheet(**own_fields, all_cells=lambda: _as_text(text_again(), sheet))

@@ -103,6 +103,15 @@ class Sheet:
     A cell is trimmed text, "" where empty. Numbers that were never text stay numbers, and so may
     those of a long file.
 
+    Attributes
+    ----------
+    name : str
+        That of the worksheet or the R object; empty for anything else.
+    shape : tuple of int
+        The number of rows and of columns.
+    cells : numpy.ndarray
+        All rows × columns. In a long file, `rows` and `column` are much quicker.
+
     Examples
     --------
     >>> import io
@@ -118,8 +127,6 @@ class Sheet:
     """
 
     name: str
-    """That of the worksheet; empty for anything else."""
-
     _cells: Array | _ByColumn = attrs.field(repr=False)
     _lines: Array | Sequence[int] = attrs.field(repr=False)
     _row_word: str = "line"

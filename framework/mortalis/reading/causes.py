@@ -28,7 +28,12 @@ def _unnamed_total(parts: Array) -> int | None:
     return None if apart.any() else largest
 
 
-def _without_unnamed_total(parts: Array, causes: list[str], name: str) -> tuple[Array, list[str]]:
+def _without_unnamed_total(
+    parts: Array, total: Array | None, causes: list[str], name: str
+) -> tuple[Array, list[str]]:
+    # A cause may be just half of all deaths, which the file's own total then shows.
+    if total is not None and np.nansum(parts) < 1.5 * np.nansum(total):
+        return parts, causes
     if (at := _unnamed_total(parts)) is None:
         return parts, causes
     warn(f"{name}: the cause {causes[at]!r} is the sum of the others, so it is left out")
@@ -43,11 +48,12 @@ def _reconciled(
     parts, total = arrays.pop(f"{quantity}_by_cause"), arrays.pop(quantity, None)
     causes = cube.causes
     # Grouping would hide a total among the rest, and nesting may explain one.
-    if choice.causes is not None:
-        parts, causes = _without_unnamed_total(parts, causes, name)
+    is_vouched = any(key in notes for key in nesting.DECLARATIONS)
+    if choice.causes is not None and not is_vouched:
+        parts, causes = _without_unnamed_total(parts, total, causes, name)
     parts, causes, record = nesting.resolved(parts, total, causes, choice, notes, name)
-    if choice.causes is None:
-        parts, causes = _without_unnamed_total(parts, causes, name)
+    if choice.causes is None and not is_vouched:
+        parts, causes = _without_unnamed_total(parts, total, causes, name)
     if total is not None:
         unit = rounding_unit(parts)
         slack = unit * (len(causes) + 1) / 2 + 1e-4 * total
@@ -65,7 +71,7 @@ def _reconciled(
                 f"{name}: the causes add up to less than their total, first at "
                 f"{cube.place(short)}: the remainder is the cause {REST!r}"
             )
-            rest = np.where(rest > 0, rest, 0)
+            rest = np.maximum(rest, 0)  # and missing where the total is
             if REST in (folded := [cause.casefold() for cause in causes]):
                 parts[..., folded.index(REST), :] += rest
             else:

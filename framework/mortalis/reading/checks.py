@@ -14,6 +14,8 @@ from mortalis.reading.cube import Cube, spelt
 _OLD = 80
 _LONGEST_MEAN = 110
 _UNITS = (100, 1000, 100_000, 1_000_000)
+_HIGHEST_OLD_RATE = 0.5  # at 85 and over, where it means two years left to live
+_ENOUGH_DEATHS = 50
 _FEW_SURVIVE = 0.05
 
 
@@ -73,8 +75,7 @@ def require_exposure(cube: Cube, deaths: Array, exposure: Array, close: Close | 
         raise DataError(
             f"there is no population from age {beyond[0].start:g} on, for {lost:,.0f} deaths: "
             'give close="kannisto" to extrapolate the rates there, or get the data with one open '
-            f"group, {beyond[0].start:g}+. If the population's last age is open, write it as "
-            f"{cube.age[last]:g}+",
+            f"group, {beyond[0].start:g}+",
             remedy={"close": "kannisto"},
         )
 
@@ -89,6 +90,23 @@ def doubt_shared_exposure(cube: Cube, exposure: Array, name: str) -> None:
                     f"{name}: every {dim} has the same exposure, yet each gets a life table of "
                     f'its own: if they are causes of death, give columns={{"{dim}": "cause"}}'
                 )
+
+
+def doubt_mean_population(cube: Cube, deaths: Array, exposure: Array, name: str) -> None:
+    """Warn if the old die so fast that several years' deaths must stand over one year's people."""
+    longest = max(cube.periods, key=lambda period: period.length, default=None)
+    if longest is None or longest.length == 1 or cube.age[-1] < _OLD or cube.age[0] > _OLD:
+        return
+    is_old = cube.age >= min(cube.age[-1], _OLD + 5)
+    dead, lived = all_causes(cube, deaths)[..., is_old].sum(-1), exposure[..., is_old].sum(-1)
+    is_known = np.isfinite(dead + lived)
+    dead, lived = dead[is_known].sum(), lived[is_known].sum()
+    if dead > _ENOUGH_DEATHS and dead > _HIGHEST_OLD_RATE * lived:
+        warn(
+            f"{name}: the death rate from age {cube.age[is_old][0]:g} is {dead / lived:.2f}, with "
+            f"the population of {longest} taken as person-years: if it is the mean of those "
+            'years, give population_at="middle"'
+        )
 
 
 def _first_expectancy(cube: Cube, data: xr.Dataset) -> Array:

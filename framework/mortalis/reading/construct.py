@@ -35,6 +35,7 @@ def _from_counts(cube: Cube, settings: Settings, close: Close | None, name: str)
     checks.require_exposure(cube, deaths, exposure, close)
     if has_deaths:
         advice = "the exposure may be in thousands, or have changed places with the deaths"
+        checks.doubt_mean_population(cube, deaths, exposure, name)
         checks.require_plausible(cube, deaths / exposed, advice)
     else:
         checks.require_plausible(cube, given["mx"])

@@ -89,7 +89,7 @@ def _paired(cube: Cube, across_years: bool) -> Array:
     adjoin = np.array([[a.first <= b.end and b.first <= a.end for a in periods] for b in periods])
 
     def nearby(has: Array) -> Array:
-        return np.moveaxis(np.moveaxis(has, axis, -1) @ adjoin, -1, axis)
+        return np.asarray(np.moveaxis(np.moveaxis(has, axis, -1) @ adjoin, -1, axis))
 
     return np.asarray((exposed & nearby(dying)) | (dying & nearby(exposed)))
 

@@ -73,7 +73,7 @@ def saved_table(given: Sequence[Readable]) -> Saved | None:
     return saved
 
 
-def _content(file: IO[Any]) -> bytes | str:
+def _content(file: Any) -> bytes | str:
     parts = [file.read(1 << 22)]
     size = len(parts[0])
     while parts[-1] and size <= limits.BYTES:

@@ -40,6 +40,15 @@ class Timing:
                 'or give population_at="start", "middle" or "end" for all',
                 remedy={"population_at": ...},
             )
+        exposures = [piece for piece in pieces if piece.quantity == "exposure"]
+        is_yearly = all(
+            "year" in piece.labels and all(one.length == 1 for one in piece.labels["year"].distinct)
+            for piece in exposures
+        )
+        # A year's population is that of its middle, which is where the UN's periods start.
+        from_midyear = any(piece.notes.get("periods_from_midyear") for piece in pieces)
+        if from_midyear and is_yearly and said == {None}:
+            return cls("start", False)
         return cls(next(iter(said), None), False)
 
 

@@ -15,7 +15,7 @@ from mortalis.extension.reader import Reader
 from mortalis.extension.source import Source, code_page_was_assumed
 from mortalis.kernel.arrays import Array
 from mortalis.labelled.labels import periods
-from mortalis.parsing import grids, limits
+from mortalis.parsing import grids, icd, limits
 from mortalis.parsing.decoding import CODE_PAGE
 from mortalis.parsing.spellings import (
     AgeSpan,
@@ -301,6 +301,12 @@ def _frame_pieces(
     return [piece for piece in pieces if len(piece.values)]
 
 
+def _all_causes(piece: Piece) -> Array:
+    """Which rows are for all causes, by their name or, failing any such, by their codes."""
+    is_named = piece.having("cause", is_total)
+    return is_named if is_named.any() else piece.having("cause", icd.covers_every_cause)
+
+
 def _stated(piece: Piece, source: Source) -> Piece:
     """Without the totals over ages, and the rows whose age or sex is not known."""
     piece = piece.where(piece.having("age", lambda age: age != "total"))
@@ -309,7 +315,7 @@ def _stated(piece: Piece, source: Source) -> Piece:
             continue
         unstated = piece.having(name, lambda label: label == _UNSTATED)
         counted = np.ones(len(unstated), dtype=bool)
-        if "cause" in piece.labels and not (totals := piece.having("cause", is_total)).all():
+        if "cause" in piece.labels and not (totals := _all_causes(piece)).all():
             counted &= ~totals
         if piece.quantity == "deaths" and (lost := np.nansum(piece.values[unstated & counted])):
             share = lost / np.nansum(piece.values[counted])
@@ -330,7 +336,7 @@ def _by_cause(piece: Piece, beside: list[str]) -> list[Piece]:
     split = f"{piece.quantity}_by_cause"
     if piece.quantity not in BY_CAUSE or split in beside:
         return [all_causes(piece, True)]
-    total = piece.having("cause", is_total)
+    total = _all_causes(piece)
     causes = attrs.evolve(piece.where(~total), quantity=split)
     return [causes, all_causes(piece.where(total), False)]
 

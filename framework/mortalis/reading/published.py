@@ -76,7 +76,7 @@ def from_published(cube: Cube, settings: Settings) -> xr.Dataset:
     by_rule = build.from_probabilities(cube.labelled(qx), attrs.evolve(settings, derived=True))
     order = [*cube.populations, "age"]
     ax, mx = (by_rule[name].transpose(*order).values.copy() for name in ("ax", "mx"))
-    n = np.diff(cube.age, append=np.nan if is_open else settings.end)
+    n = np.diff(cube.age, append=np.nan if settings.end is None else settings.end)
     if settings.ax is None and (implied := _implied_ax(cube, qx, n)):
         own, doubt = implied
         moved = np.where(np.abs(ax - own) > doubt, own, ax)

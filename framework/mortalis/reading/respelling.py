@@ -102,7 +102,9 @@ def _names_returned(reader: Reader, source: Source) -> set[str]:
 def _renamed(frame: pd.DataFrame, meanings: Mapping[str, str | None]) -> pd.DataFrame:
     levels = [name for name in frame.index.names if name is not None]
     flat = frame.reset_index(levels) if levels else frame
-    new = {name: meanings[_key(name)] for name in flat.columns if _key(name) in meanings}
+    new: dict[Any, str | None] = {
+        name: meanings[_key(name)] for name in flat.columns if _key(name) in meanings
+    }
     # What the user says wins over a column that has that name already.
     displaced = [name for name in flat.columns if name in new.values() and name not in new]
     dropped = displaced + [name for name, meaning in new.items() if meaning is None]

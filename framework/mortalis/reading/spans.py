@@ -137,6 +137,12 @@ def _last_is_open(piece: Piece, grid: list[AgeSpan], last_of_deaths: float, name
             f"{name}: the deaths end at {last:g} while the population goes on, so that age is "
             f"taken as {last:g}+: if it is, write it so; if not, add the older deaths"
         )
+    is_group = len(grid) > 1 and last - grid[-2].start > 1
+    if piece.quantity == "exposure" and is_group and last < last_of_deaths:
+        warn(
+            f"{name}: the population ends at {last:g} while the deaths go on, and that group is "
+            f"taken to be as wide as the one before it: if it is {last:g}+, write it so"
+        )
     return is_last_of_deaths
 
 

@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from mortalis.errors import warn
-from mortalis.kernel.arrays import Array, following, sum_onward
+from mortalis.kernel.arrays import Array, following
 from mortalis.kernel.regression import fitted_line
 from mortalis.parsing.numerals import rounding_unit
 from mortalis.reading.checks import all_causes, widths
@@ -15,6 +15,12 @@ _EARLIEST = 85  # a table that ends younger is left missing
 _ERRATIC = 100  # from here on, zeros, gaps and slopes come from a handful of people
 _FITTED_YEARS = 10
 _HARDLY_ANY = 1e-3  # of the radix
+
+
+def _last_true(mask: Array) -> Array:
+    """The position of each population's last true age, along an axis of length 1; 0 if none."""
+    positions = np.where(mask, np.arange(mask.shape[-1]), 0)
+    return np.asarray(positions.max(axis=-1, keepdims=True))
 
 
 def _continued(mx: Array, middle: Array, last: Array) -> Array:
@@ -43,7 +49,7 @@ def carried_on(cube: Cube, quantity: str, name: str | None) -> Array | None:
     total = all_causes(cube, values)
     ended = np.cumsum(np.isnan(total) & (age >= _ERRATIC), axis=-1) > 0
     usable = ~ended & ((total > 0) | ((total == 0) & (age < _ERRATIC)))
-    last = np.maximum((sum_onward(usable * 1.0) > 0).sum(axis=-1, keepdims=True) - 1, 0)
+    last = _last_true(usable)
     beyond = (np.arange(len(age)) > last) & (age[last] >= _EARLIEST)
     beyond &= np.take_along_axis(total, last, -1) > 0
     if not beyond.any():
@@ -60,15 +66,10 @@ def carried_on(cube: Cube, quantity: str, name: str | None) -> Array | None:
     return np.where(beyond, np.take_along_axis(values, last, -1) * rise, values)
 
 
-def _last_given(values: Array) -> Array:
-    """The position of each population's last number, along an axis of length 1."""
-    return np.maximum((sum_onward(~np.isnan(values) * 1.0) > 0).sum(axis=-1, keepdims=True) - 1, 0)
-
-
 def _at_own_expectancy(cube: Cube, base: str) -> Cube:
     """Printed tables that end early, continued at the constant rate that keeps their last e."""
     given, age = cube.arrays, cube.age
-    last = _last_given(given["lx" if "lx" in given else base])
+    last = _last_true(~np.isnan(given["lx" if "lx" in given else base]))
     nothing = np.full(last.shape, np.nan)
     final = {name: np.take_along_axis(values, last, -1) for name, values in given.items()}
     alive = final.get("lx", nothing)
@@ -96,7 +97,7 @@ def _at_own_expectancy(cube: Cube, base: str) -> Cube:
 def _survivors_carried_on(cube: Cube, name: str) -> Cube:
     """Survivors that end before the last age, continued by their probabilities of dying."""
     lx = cube.arrays["lx"]
-    last = _last_given(lx)
+    last = _last_true(~np.isnan(lx))
     alive, beyond = np.take_along_axis(lx, last, -1), np.arange(len(cube.ages)) > last
     lx = np.where(beyond & (alive == 0), 0, lx)
     beyond &= (alive > 0) & (cube.age[last] >= _EARLIEST)
