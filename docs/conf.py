@@ -35,6 +35,7 @@ templates_path = ["_site/templates"]
 exclude_patterns = ["_site"]
 myst_heading_anchors = 3
 
+smartquotes = False  # quoted options are to be copied
 default_role = "autolink"
 autosummary_context = {"computed_attributes": computed_attributes}
 suppress_warnings = ["config.cache"]  # which cannot hold that function
@@ -47,4 +48,9 @@ html_show_copyright = False
 html_show_sourcelink = False
 html_static_path = ["_site/static"]
 html_css_files = ["mortalis.css"]
-html_theme_options = {"navbar_align": "left", "show_toc_level": 2}
+html_sidebars = {"tutorial": [], "catalogue": []}
+html_theme_options = {
+    "navbar_align": "left",
+    "show_toc_level": 2,
+    "secondary_sidebar_items": {"**": ["page-toc"], "generated/*": []},
+}
