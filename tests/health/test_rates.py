@@ -102,6 +102,11 @@ def test_rates_alone_are_weighted_by_the_years_lived(men):
 def test_a_town_with_no_deaths_in_the_open_interval():
     town = mt.LifeTable.from_counts([2, 6, 0], [50, 30, 4], ages=[80, 85, 90])
     assert_allclose(town.measure(RATE), (2500 * 2 / 50 + 1500 * 6 / 30) / 5000)
+    other = mt.LifeTable.from_counts([3, 3, 2], [50, 30, 4], ages=[80, 85, 90])
+    expected = np.array([2500 * 1 / 50, 1500 * -3 / 30, 1000 * 2 / 4]) / 5000
+    for method in ("horiuchi", "stepwise"):
+        gap = mt.decompose(town, other, method, RATE)
+        assert_allclose(gap.contribution, expected, atol=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -210,3 +215,12 @@ def test_divergence(men, women):
     assert_allclose(divergence, stats.entropy(gappy.dx, men.dx))
     with pytest.warns(mt.MortalisWarning, match="has no deaths at an age"):
         assert men.measure("kullback_leibler", against=gappy).isnull()
+
+
+def test_a_divergence_that_is_mostly_chance_is_warned_of(men):
+    counts = men.data[["deaths", "exposure"]] / 500
+    deaths = np.random.default_rng(1).poisson(counts["deaths"])
+    town = mt.LifeTable.from_counts(counts["deaths"].copy(data=deaths), counts["exposure"])
+    with pytest.warns(mt.MortalisWarning, match="chance makes up"):
+        raw = town.measure("kullback_leibler", against=men)
+    assert town.smooth().measure("kullback_leibler", against=men) < raw / 5

@@ -1,5 +1,6 @@
 """Healthy life expectancy, and its decomposition into mortality and disability."""
 
+import attrs
 import numpy as np
 import pandas as pd
 import pytest
@@ -113,3 +114,24 @@ def test_what_is_not_a_prevalence(hungary):
     with pytest.warns(mt.MortalisWarning, match="prevalence is missing"):
         assert gappy.measure(HEALTHY).isnull().all()
     assert_allclose(gappy.measure(HEALTHY, age=15), 0.9 * hungary.ex.sel(age=15))
+
+
+@attrs.frozen
+class CrudePrevalence(mt.Metric):
+    """The share of the observed population who are in poor health."""
+
+    name = "crude_prevalence"
+
+    def compute(self, table):
+        return (table.exposure * table.covariates["prevalence"]).sum(-1) / table.exposure.sum(-1)
+
+
+def test_the_size_of_a_population_takes_no_part(table):
+    counts = table.sel(sex="male").data
+    small, large = (
+        mt.LifeTable.from_counts(size * counts["deaths"], size * counts["exposure"]).add_covariate(
+            "prevalence", counts["prevalence"]
+        )
+        for size in (1, 3)
+    )
+    assert_allclose(mt.decompose(small, large, measure=CrudePrevalence()).contribution, 0, 0, 1e-12)

@@ -24,6 +24,14 @@ def as_causes(given: str | Iterable[str] | None) -> Causes:
     return causes
 
 
+def has_exposure(table: mt.Columns) -> bool:
+    """Whether the tables know the size of their populations."""
+    try:
+        return table.exposure is not None
+    except mt.DataError:
+        return False
+
+
 def share_of(table: mt.Columns, causes: Causes) -> Array | float:
     """These causes' share of the deaths at each age."""
     if causes is None:

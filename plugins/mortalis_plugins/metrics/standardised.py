@@ -12,6 +12,7 @@ from mortalis_plugins.metrics._counts import (
     as_causes,
     count_limits,
     deaths_from,
+    has_exposure,
     share_of,
     unexposed_deaths,
 )
@@ -67,7 +68,7 @@ class StandardisedRate(mt.Metric):
                 f"comparable with published ones; use finer ages, or until={table.age[-1]:g}"
             )
             cautions[message] = np.ones(table.mx.shape[:-1], dtype=bool)
-        if _has_exposure(table):
+        if has_exposure(table):
             is_used = (_sums(table, groups, table.exposure) > 0) & (groups.weights > 0)
             group = np.searchsorted(groups.firsts, np.arange(len(table.age)), side="right") - 1
             cautions |= unexposed_deaths(table.deaths * is_used[..., group], table.exposure)
@@ -78,18 +79,11 @@ class StandardisedRate(mt.Metric):
         mx = table.mx * share_of(table, self.cause)
         lived = np.maximum(table.Lx, 1e-300)  # ages that nobody reaches count alike
         stationary = _sums(table, groups, lived * mx) / _sums(table, groups, lived)
-        if not _has_exposure(table):
+        if not has_exposure(table):
             return np.asarray(stationary)
         exposure = _sums(table, groups, table.exposure)
         observed = ratio(_sums(table, groups, deaths_from(table, self.cause)), exposure, np.nan)
         return np.where(np.isnan(observed), stationary, observed)
-
-
-def _has_exposure(table: mt.Columns) -> bool:
-    try:
-        return table.exposure is not None
-    except mt.DataError:
-        return False
 
 
 def _sums(table: mt.Columns, groups: Groups, values: Array) -> Array:

@@ -7,7 +7,14 @@ import numpy as np
 
 import mortalis as mt
 from mortalis_plugins._arrays import Array, following, ratio
-from mortalis_plugins.metrics._dispersion import WIDE_OPEN_INTERVAL, Dispersion
+from mortalis_plugins.metrics._counts import has_exposure
+from mortalis_plugins.metrics._dispersion import WIDE_OPEN_INTERVAL
+
+_NEGLIGIBLE = 0.002  # a fiftieth of the usual divergence between the sexes
+_FEW_DEATHS = (
+    "chance makes up over a tenth of the divergence: with so few deaths it is too high; "
+    "smooth or abridge the table, or pool populations"
+)
 
 
 @attrs.frozen
@@ -42,7 +49,7 @@ class Outsurvival(mt.Metric):
 
 
 @attrs.frozen
-class KullbackLeibler(Dispersion):
+class KullbackLeibler(mt.Metric):
     """How far the ages at death diverge from those of another table; needs against=.
 
     Σ d·ln(d/d′) over the intervals, where d′ is the other table's; an interval with d = 0 adds
@@ -60,3 +67,21 @@ class KullbackLeibler(Dispersion):
     def compute(self, table: mt.Columns) -> Array:
         relative = ratio(table.dx, table.against.dx, np.nan)
         return np.asarray((table.dx * np.log(np.where(table.dx == 0, 1, relative))).sum(axis=-1))
+
+    def cautions(self, table: mt.Columns) -> Mapping[str, Array]:
+        cautions = {}
+        if table.end is None:
+            cautions[WIDE_OPEN_INTERVAL] = table.lx[..., -1] > 0.25
+        if has_exposure(table):
+            # Smoothed rates leave expected deaths, which are not whole numbers, and less noise.
+            is_counted = (table.deaths == np.round(table.deaths)).all(axis=-1)
+            doubtful = _from_chance(table) > np.maximum(self.compute(table) / 10, _NEGLIGIBLE)
+            cautions[_FEW_DEATHS] = is_counted & doubtful
+        return cautions
+
+
+def _from_chance(table: mt.Columns) -> Array:
+    """What Poisson noise adds to the divergence: about Σ d′·p′/(2·D), for D deaths expected."""
+    other = table.against
+    expected = np.maximum(table.exposure * other.mx, 0.5)  # below that, the effect levels off
+    return np.asarray((other.dx * other.px / (2 * expected)).sum(axis=-1))

@@ -23,6 +23,7 @@ class WithCovariates:
         self, first: Columns, second: Columns, out: Array | None = None
     ) -> Mapping[str, Array]:
         """The contributions, the difference and the residual."""
+        first, second = self.comparison.of_one_size(first, second)
         parts = self.parts(first, second)
         credited = np.asarray(sum(parts.values()))
         by_age = credited.sum(axis=1) if first.causes else credited
@@ -32,6 +33,7 @@ class WithCovariates:
 
     def components(self, first: Columns, second: Columns) -> Mapping[str, Array]:
         """The parts of mortality and of each covariate."""
+        first, second = self.comparison.of_one_size(first, second)
         parts = self.parts(first, second)
         undefined = np.isnan(np.reshape(sum(parts.values()), (len(first.mx), -1)).sum(axis=-1))
         return {name: missing_where(undefined, part) for name, part in parts.items()}
