@@ -87,4 +87,6 @@ def test_the_api_reference_lists_every_public_name():
 
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_signatures_are_short_enough_to_read(name):
-    assert len(str(inspect.signature(PUBLIC[name]))) < 400
+    """An alias such as ArrayLike takes hundreds of letters when it is spelt out."""
+    for parameter in inspect.signature(PUBLIC[name]).parameters.values():
+        assert len(str(parameter)) < 80

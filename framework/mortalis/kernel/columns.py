@@ -49,6 +49,11 @@ class MissingColumn(DataError):
         self.name = name
 
     def __str__(self) -> str:
+        if self.name == AGAINST + "mx_by_cause":
+            return (
+                "this needs the table in against= to have the same causes as the one measured: "
+                "use a CauseLifeTable, and bring both to one list with group_causes"
+            )
         if self.name.startswith(AGAINST):
             return (
                 f"the table in against= lacks something: {MissingColumn(self.name[len(AGAINST) :])}"
