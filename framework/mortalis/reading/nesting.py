@@ -23,7 +23,7 @@ _AS_LISTED = "all"
 _FINEST = "finest"
 
 
-def _require_level(choice: object, field: object, level: object) -> None:
+def _require_level(choice: object, field: object, level: int | str | None) -> None:
     is_depth = isinstance(level, int | np.integer) and not isinstance(level, bool) and level >= 1
     if not is_depth and level not in (None, _FINEST, _AS_LISTED):
         raise DataError(f'level must be 1, 2 ..., "{_FINEST}" or "{_AS_LISTED}", not {level!r}')

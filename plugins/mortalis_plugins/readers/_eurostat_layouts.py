@@ -122,7 +122,7 @@ def _packed(sheet: mt.Reader.Sheet, header: int, last: int) -> Block:
     parts = [key.split(",") for key in keys[rows]]
     if not parts:
         raise mt.DataError("it has a header but no rows of data")
-    for row, own in zip(rows, parts, strict=True):
+    for row, own in zip(rows.tolist(), parts, strict=True):
         if len(own) != len(names):
             raise mt.DataError(f"{sheet.place(row)} does not have the header's labels: correct it")
     # Eurostat marks every lack of a number, so an empty cell at the end is a download cut short.

@@ -27,7 +27,7 @@ def data_rows(sheet: mt.Reader.Sheet, header: int, is_data: Cells) -> Cells:
             raise mt.DataError(f"cannot read the labels on {sheet.place(int(row))}: correct them")
     is_named = sheet.rows([header])[0] != ""
     for column in np.flatnonzero(~is_named) if is_named[0] else ():
-        if (is_filled := each(sheet.column(column, rows), lambda cell: cell != "")).any():
+        if (is_filled := each(sheet.column(int(column), rows), lambda cell: cell != "")).any():
             place = sheet.place(rows[is_filled.argmax()])
             raise mt.DataError(f"{place} has more cells than the header has names: correct it")
     return rows

@@ -28,7 +28,7 @@ ONLY_SOME_CAUSES = (
 )
 
 
-def require_select(reader: object, field: object, select: object) -> None:
+def require_select(reader: object, field: object, select: Select) -> None:
     """The validator of the option `select`."""
     each_file = select if isinstance(select, list | tuple) else [select]
     if select is not None and not all(isinstance(one, Mapping) for one in each_file):

@@ -50,7 +50,7 @@ class Keywords:
 
 def split(text: str) -> tuple[Keywords, str]:
     """The keywords of a file, and the text of its cells."""
-    entries = {}
+    entries: dict[tuple[str, str, str], list[str]] = {}
     position = 0
     while keyword := _KEYWORD.match(text, position):
         name = keyword[1].upper()

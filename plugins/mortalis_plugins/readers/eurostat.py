@@ -102,7 +102,7 @@ def _to_one_open_age(frame: pd.DataFrame, source: mt.Reader.Source) -> pd.DataFr
     is_open = each(frame["age"].to_numpy(), lambda age: (spans[age] or [0, 0])[1] == math.inf)
     ends = pd.Series(np.where(is_open, start, np.nan)).groupby(_populations(frame).to_numpy()).max()
     if ends.nunique() < 2:
-        return frame[~is_open | (start == ends.max())]
+        return frame.loc[np.asarray(~is_open | (start == ends.max()))]
     lowest = ends.min()
     goes_on = ends.loc[_populations(frame)].to_numpy() > lowest
     at_end = frame[goes_on & (start == lowest) & ~is_open]

@@ -372,6 +372,6 @@ def _long(cube: Cells, variables: list[_Variable], selection: Selection) -> pd.D
     kept = [np.flatnonzero(selection.keeps(v.dimension, v.labels, *v.spellings)) for v in variables]
     cube = cube[np.ix_(*kept)]
     *leading, last = [variable.labels[own] for variable, own in zip(variables, kept, strict=True)]
-    rows = np.indices(cube.shape[:-1]).reshape(len(leading), -1) if leading else []
+    rows = [positions.ravel() for positions in np.indices(cube.shape[:-1])]
     down = {v.dimension: own[at] for v, own, at in zip(variables, leading, rows, strict=False)}
     return long_frame(down, {variables[-1].dimension: last}, cube.reshape(-1, len(last)))

@@ -90,7 +90,7 @@ class WHO(mt.Reader):
     >>> from mortalis_plugins.readers import WHO
     >>> table = mt.read(io.StringIO(WHO.sample), select={"country": 9999})
     >>> table.data["age"].values.tolist()
-    [0.0, 1.0, 5.0, 15.0, 25.0, 35.0, 45.0, 55.0, 65.0]
+    [0, 1, 5, 15, 25, 35, 45, 55, 65]
     """
 
     name = "who"
@@ -124,7 +124,7 @@ class WHO(mt.Reader):
         known = ("country", "admin1", "subdiv", "year", "list", "cause", "sex", "frmat")
         columns = {n: texts(sheet, names.index(n), rows) for n in known if n in names}
         require_whole_lines(sheet, rows, names.index("frmat"))
-        labels = {
+        labels: dict[str, Cells] = {
             "country": _place(columns),
             "year": columns["year"],
             "sex": each(columns["sex"], lambda sex: _SEXES.get(sex, sex), object),
@@ -132,7 +132,7 @@ class WHO(mt.Reader):
         }
         selection.require_known(labels, ["list", "cause"])
         kept = selection.rows(labels)
-        table = pd.DataFrame({**labels, "frmat": columns["frmat"], "row": rows}, dtype=object)[kept]
+        table = pd.DataFrame(labels | {"frmat": columns["frmat"], "row": rows}, dtype=object)[kept]
         table, notes = self._with_causes(table, source) if "cause" in table else (table, {})
         frames = []
         for prefix, quantity in {"deaths": "deaths", "pop": "exposure"}.items():
@@ -179,7 +179,11 @@ class WHO(mt.Reader):
         names = np.where(is_total, "total", _cause_names(lists, causes))
         _require_dense(table.assign(cause=names))
         # The file has no row for a cause of which nobody died.
-        notes = {"absent_deaths": 0, "cause_list": kinds.pop(), "cause_parents": {}}
+        notes: dict[str, object] = {
+            "absent_deaths": 0,
+            "cause_list": kinds.pop(),
+            "cause_parents": {},
+        }
         return table.assign(cause=names, code=causes), notes
 
 
@@ -254,7 +258,7 @@ def _by_format(
     frames = []
     for number, starts in AGE_FORMATS.items():
         if (rows := has_sex & (formats == number)).any():
-            down = {name: table[name].to_numpy()[rows] for name in table if name != "frmat"}
+            down = {str(name): table[name].to_numpy()[rows] for name in table if name != "frmat"}
             groups = _in_groups(numbers[rows], starts)
             frames.append(long_frame(down, {"age": _age_labels(starts)}, groups))
     return frames
