@@ -1,6 +1,7 @@
 """Decompose a block of pairs of tables: run the method, then split its answer by cause."""
 
 from collections.abc import Mapping
+from functools import partial
 
 import attrs
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from mortalis.analysis.measures.evaluation import flag_doubts, value_of
 from mortalis.extension.decomposition import DecompositionMethod
 from mortalis.extension.metric import Metric
-from mortalis.kernel import cause_split
+from mortalis.kernel import cause_split, lived_split
 from mortalis.kernel.arrays import Array, divide, missing_where
 from mortalis.kernel.columns import Columns
 from mortalis.kernel.faults import flag
@@ -106,6 +107,8 @@ class Comparison:
         """The contributions shared among the causes, if there are any and the method has not."""
         if not self._needs_split(first, credited):
             return credited
+        if self.method.credits_years_lived:
+            return self._by_cause_of_years_lived(first, second, credited)
         slope = self._slope(first, second, credited, slope)
         return cause_split.by_cause(first, second, credited, slope, out)
 
@@ -121,6 +124,11 @@ class Comparison:
         main, *others = self.method.parts
         if not self._needs_split(first, parts[main]):
             return parts
+        if self.method.credits_years_lived:
+            total = np.asarray(sum(parts.values()))
+            whole_split = self._by_cause_of_years_lived(first, second, total)
+            split = {n: self._by_cause_of_years_lived(first, second, parts[n], n) for n in others}
+            return {main: whole_split - sum(split.values()), **split}
         slopes = {name: self._slope(first, second, parts[name], None, name) for name in others}
         whole = self.method.contributions_and_slope(first, second, self.metric)
         slopes[main] = self._slope(first, second, *whole) - sum(slopes.values())
@@ -143,14 +151,22 @@ class Comparison:
     def _needs_split(self, table: Columns, credited: Array) -> bool:
         return bool(table.causes) and self.method.by_age and credited.ndim == 2
 
+    def _part(self, part: str, first: Columns, second: Columns) -> Array:
+        """One of the method's components or, with no name, its contributions."""
+        if part:
+            return self.method.components(first, second, self.metric)[part]
+        return self.method.contributions(first, second, self.metric)
+
+    def _by_cause_of_years_lived(
+        self, first: Columns, second: Columns, credited: Array, part: str = ""
+    ) -> Array:
+        run, inputs = partial(self._part, part), self.metric.inputs(first)
+        return lived_split.by_cause(run, first, second, credited, inputs)
+
     def _slope(
         self, first: Columns, second: Columns, credited: Array, slope: Array | None, part: str = ""
     ) -> Array:
-        def run(one: Columns, other: Columns) -> Array:
-            if part:
-                return self.method.components(one, other, self.metric)[part]
-            return self.method.contributions(one, other, self.metric)
-
+        run = partial(self._part, part)
         if slope is None:
             inputs = self.metric.inputs(first)
             if "mx_by_cause" in inputs:
