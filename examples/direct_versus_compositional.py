@@ -8,9 +8,8 @@ denmark = mt.datasets.denmark()
 everyone = denmark.pool("sex")
 
 print("Table 7.1: annual change in the Danish crude death rate, per 1,000")
-crude = mt.decompose_average(
-    1000 * everyone.mx, everyone.data["exposure"], across="age", method="direct_compositional"
-)
+rates = (1000 * everyone.mx).rename("death_rate").assign_attrs(units="per 1,000")
+crude = mt.decompose_average(rates, everyone.data["exposure"], method="direct_compositional")
 by_age = crude.per_year().group_ages([0, 10, 60]).to_dataframe()
 print(by_age.loc[[1948, 1968, 1983], ["direct", "compositional", "contribution"]].round(3))
 

@@ -34,7 +34,10 @@ def ages_seem_to_stop(mx: Array, age: Array, exposure: Array | None = None) -> A
     a sample is enough to clear them all.
     """
     sample = slice(None, None, max(1, len(mx) // _SAMPLED) | 1)  # odd, to meet both sexes
-    suspects = is_too_low(mx[sample], age, None if exposure is None else exposure[sample])
+    if _mostly_leap(mx[sample], age):
+        suspects = outlives_anyone(mx[sample], age)
+    else:
+        suspects = is_too_low(mx[sample], age, None if exposure is None else exposure[sample])
     known = np.count_nonzero(~np.isnan(mx[sample, -1]))
     if not suspects.any() or suspects.sum() < _QUORUM * known:
         return np.zeros(len(mx), dtype=bool)
@@ -49,8 +52,16 @@ def gains_as_open(mx: Array, age: Array) -> Array:
 def outlives_anyone(mx: Array, age: Array) -> Array:
     """The tables whose open interval is so long that no more needs to be known."""
     outlives = 1 / mx[:, -1] > max(_LONGEST_MEAN_LIFE - age[-1], _LONGEST_OLD_AGE)
-    outlives[outlives] = _may_matter(mx[outlives], age)
+    if outlives.any():
+        outlives[outlives] = _may_matter(mx[outlives], age)
     return np.asarray(outlives)
+
+
+def _mostly_leap(mx: Array, age: Array) -> bool:
+    """Whether most last rates rise further than a closed interval's can: the quick, usual case."""
+    steepest = 1.05 * np.exp(_SLOPES[1] * (age[-1] - age[-2]))
+    leaps = mx[:, -1] > steepest * mx[:, -4:-1].max(axis=-1)
+    return bool(np.count_nonzero(leaps) > len(mx) / 2)
 
 
 def _survivors_at_last_age(mx: Array, age: Array) -> Array:

@@ -10,7 +10,7 @@ _HIGHEST_INFANT_RATE = 1.5
 
 
 def _ceiling(age: Array) -> Array:
-    """Above every rate from age 5 in the UN's tables and in France's wars, by half or more."""
+    """Above every rate from age 5 in the UN's tables and in France's wars."""
     return np.asarray(0.17 + 1.5e-4 * np.exp(0.1 * age))
 
 
@@ -20,7 +20,8 @@ def look_scaled(mx: Array, age: Array) -> Array:
     if len(age) < 3:
         return scaled
     if age[0] == 0 and age[1] == 1:
-        scaled |= (mx[:, 0] > _HIGHEST_INFANT_RATE) & (mx[:, 1] < mx[:, 0] / 5)
+        falls_like_a_childs = mx[:, 1] < mx[:, 0] / 2
+        scaled |= (mx[:, 0] > _HIGHEST_INFANT_RATE) & falls_like_a_childs
     # A few single ages from birth may be an animal's, or a teacher's example.
     may_not_be_human = age[0] < 5 and age[-1] < _SHORTEST_HUMAN_SPAN
     if may_not_be_human:
@@ -37,14 +38,17 @@ def _above_one_when_old(mx: Array, age: Array) -> Array:
 
 def _above_ceiling(mx: Array, age: Array) -> Array:
     """Whether the oldest third of the ages is above the ceiling: mostly so, or by far."""
-    width = np.diff(age, append=2 * age[-1] - age[-2])
     judged = np.flatnonzero((age >= 5) & (age < _OLDEST_JUDGED))
     judged = judged[-max(len(judged) // 3, 3) :]
     if len(judged) < 3:
         return np.zeros(len(mx), dtype=bool)
     rates = mx[:, judged[0] : judged[-1] + 1]
-    ceiling = _ceiling(age[judged] + width[judged] / 2)
-    above = np.count_nonzero(rates > ceiling, axis=-1)
+    half_width = (age[judged[-1]] - age[judged[-2]]) / 2
+    ceiling = _ceiling(age[judged] + half_width)
+    is_above = rates > ceiling
+    if not is_above.any():
+        return np.zeros(len(mx), dtype=bool)
+    above = np.count_nonzero(is_above, axis=-1)
     scaled = above > len(judged) / 2
     # In a small population most ages have no death, and the others a huge rate.
     sparse = ~scaled & (above >= 3)
