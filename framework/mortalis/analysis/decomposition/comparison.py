@@ -6,6 +6,7 @@ from functools import partial
 import attrs
 import numpy as np
 
+from mortalis.analysis.decomposition.counted import with_counted_rates
 from mortalis.analysis.measures.evaluation import flag_doubts, value_of
 from mortalis.extension.decomposition import DecompositionMethod
 from mortalis.extension.metric import Metric
@@ -42,6 +43,7 @@ class Comparison:
         That holds for a metric which reads exposure but not the size of the population. As one may
         depend on size without saying so, a pair whose measure would change is left as it is.
         """
+        first, second = (with_counted_rates(self.metric, table) for table in (first, second))
         has_exposure = "exposure" in first._given and "exposure" in second._given
         if self.metric.depends_on_size or not has_exposure:
             return first, second
