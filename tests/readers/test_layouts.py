@@ -125,6 +125,37 @@ BY_SEX = {
         f"Death rates\n;Males{';' * len(AGES)}Females\n"
         f"Year;{';'.join(GROUPS * 2)}\n2019;{across(MEN, WOMEN)}\n"
     ),
+    "as actuaries' x and y": "x;qx;lx;ex;y;qy;ly;ey\n"
+    + rows(AGES, *of(MEN, *LIFE), AGES, *of(WOMEN, *LIFE)),
+    "after a letter, as R names them": "age;q.male;e.male;q.female;e.female\n"
+    + rows(AGES, *of(MEN, "qx", "ex"), *of(WOMEN, "qx", "ex")),
+    "over symbols with footnotes": ";Males;;;Females\nAge"
+    + ";qx(b);lx(a);exº(d)" * 2
+    + "\n"
+    + SIDES,
+    "over words with footnotes": (
+        "Age;Male;;;Female\n" + ";Death probability a;Number of lives b;ex" * 2 + "\n" + SIDES
+    ),
+    "beside those of unknown sex": "Taxa de mortalidade\nIdade;Masc;Fem;Ign\n"
+    + rows(GROUPS, *of(MEN, "mx"), *of(WOMEN, "mx"), "0"),
+    "as a code and a name": "sex;sex label;age;mx\n" + long("1;male", "2;female"),
+    "over tables folded in two": "".join(
+        f"{sex}\nAge;mx;Age (cont.);mx\n" + rows(GROUPS[:10], mx[:10], GROUPS[10:], mx[10:])
+        for sex, mx in (("Males", MEN.mx.values), ("Females", WOMEN.mx.values))
+    ),
+    "over tables of deaths and of population": "".join(
+        f"{title} by age and sex, 2019\nAge;Males;Females\n"
+        + rows(GROUPS, *of(MEN, name, scale=scale), *of(WOMEN, name, scale=scale))
+        for title, name, scale in (
+            ("Table 1: Deaths", "deaths", 1),
+            ("Table 2: Population (thousands)", "exposure", 1e-3),
+        )
+    ),
+    "after ages across": (
+        "Death rates\nYear;"
+        + ";".join(f"{group}_{sex}" for group in GROUPS for sex in ("Maschi", "Femmine"))
+        + f"\n2019;{';'.join(map(str, PAIRS))}\n"
+    ),
     "before ages across": (
         "Death rates\nYear;"
         + ";".join(f"{sex}_{age}" for sex in ("male", "female") for age in AGES)
@@ -219,7 +250,8 @@ HEADERS = {
     "ISTAT": "Età;Probabilità di morte (per mille);Sopravviventi;Speranza di vita",
     "IBGE": "Idades Exatas (X);Probabilidades de Morte entre Duas Idades Exatas Q (X, N) (Por Mil);"
     "l ( X );Expectativa de Vida à Idade X E(X)",
-    "INE": "Grupos quinquenales de edad;Riesgo de muerte (por mil);Supervivientes;Esperanza de vida",
+    "INE": "Grupos quinquenales de edad;Riesgo de muerte (por mil);Supervivientes;"
+    "Esperanza de vida",
     "CBS": "Leeftijd (op 31 december);Sterftekans (x 1 000);Levenden (tafelbevolking) (aantal);"
     "Levensverwachting (jaar)",
     "SSB": "Alder x;Dødssannsynlighet for alder x (promille);Levende ved alder x;"
@@ -232,6 +264,10 @@ HEADERS = {
     "KOSIS": "연령별;사망확률 (‰);생존자 (명);기대여명 (년)",
     "e-Stat": "年齢;死亡率;生存数;平均余命\nx;1000qx;lx;e°x",
     "textbook": "x;qxn (per 1000);l_x;ex",
+    "Denmark": "Alder;Aldersklassens dødshyppighed (pr. 1.000);Overlevende;Middellevetid (år)",
+    "a power of ten": "Age;10^3 qx;lx;ex",
+    "a factor": "Age;qx*1000;lx;ex",
+    "no scale but that which the survivors show": "Edad;Riesgo de muerte;Supervivientes;ex",
     "units": "Age;qx;lx;ex\n(years);per 1,000;number;year",
 }
 
@@ -338,6 +374,104 @@ def test_coded_regions_are_no_ages(read):
     assert_holds(read(";;2019\n" + body, quantity="mx"), MEN, group="03 Agder")
 
 
+def test_codes_beside_one_column_of_values(read):
+    body = "".join(
+        rows(
+            f"Zeitraum;2018:2019;{code};{sex};T{i};{name}",
+            range(500, 500 + len(AGES)),
+            [f"Age at time of death, {group} years" for group in GROUPS],
+            [f"v{code}{i}{age}" for age in AGES],
+            *of(table, name),
+            str(i),
+        )
+        for code, sex, table in ((1, "Males", MEN), (2, "Females", WOMEN))
+        for i, name in enumerate(LIFE)
+    )
+    names = "Time label;Time;S;Sex;Table;Element;A;Age at time of death;Vector;Value;Decimals"
+    table = read(f"{names}\n{body}")
+    assert set(table.ex.dims) == {"age", "sex", "year"}
+    assert_by_sex(table, year=2018)
+
+
+@pytest.mark.parametrize(
+    "other", [range(1, 20), range(19), [f"{a // 20 * 20}-{a // 20 * 20 + 19}" for a in AGES]]
+)
+def test_ages_go_before_their_codes_and_wider_groups(read, other):
+    table = read("age group;age;mx\n" + rows(other, AGES, *of(MEN, "mx")))
+    assert table.data["age"].values.tolist() == AGES
+
+
+def test_codes_and_months_are_no_years(read):
+    content = "agegrp;mx\n" + rows(range(1, 20), *of(MEN, "mx"))
+    with pytest.raises(mt.DataError, match="1 to 19 under 'agegrp' look like the codes"):
+        read(content)
+    assert_holds(read(content, labels={"age": dict(enumerate(GROUPS, 1))}), MEN)
+    assert read(content, columns={"agegrp": "age"}).data["age"][-1] == 19
+    with pytest.raises(mt.DataError, match="not in years"):
+        read("Age (months);mx\n" + rows(AGES, *of(MEN, "mx")))
+
+
+@pytest.mark.parametrize("label", ["e0", "I10", "E10-E14", "D50", "P05", "J45"])
+def test_a_letter_and_a_number_are_no_age(label):
+    assert mt.Reader.parse_age(label) is None
+
+
+def test_weeks_and_months_before_the_first_year(read):
+    infants = rows(["0 週", "1", "4", "2 月", "3", "6"], "0.0005", "100000", "81.4")
+    body = rows(["0 年", *AGES[1:]], *of(MEN, *LIFE))
+    assert_holds(read(f"x;qx;lx;ex\n{infants}{body}"), MEN)
+
+
+@pytest.mark.parametrize(
+    ("name", "scale"),
+    [
+        ("Population (millions)", 1e-6),
+        ("Population in hundreds", 1e-2),
+        ("Person-months", 12),
+        ("Exposure (days)", 365.25),
+        ("Population at mid-month", 1),
+    ],
+)
+def test_units_of_exposure(read, name, scale):
+    body = rows(GROUPS, *of(MEN, "deaths"), *of(MEN, "exposure", scale=scale))
+    assert_holds(read(f"Age;Deaths;{name}\n{body}"), MEN)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Population on 1 January\nAge;2019;2020",
+        "Bevölkerung\nAlter;31.12.2018;31.12.2019",
+        "Âge;Population au 1er janvier 2019;Population au 1er janvier 2020",
+    ],
+)
+def test_populations_at_the_ends_of_the_year_are_averaged(saved, header):
+    people = f"{header}\n{rows(GROUPS, PEOPLE * 1.25, PEOPLE * 0.75)}"
+    deaths = "Age;Deaths 2019\n" + rows(GROUPS, *of(MEN, "deaths"))
+    assert_holds(mt.read(saved(people, "a.csv"), saved(deaths, "b.csv")), MEN)
+
+
+def test_rates_that_look_like_those_of_populations(read):
+    content = "Death rates\nAge;France;Italy\n" + RATES
+    with pytest.warns(mt.MortalisWarning, match="added up as causes.*across="):
+        read(content)
+    assert_holds(read(content, across="country"), WOMEN, country="Italy")
+    for causes in (read(content, across="cause"), read(content.replace("Italy", "Other"))):
+        np.testing.assert_allclose(causes.mx, MEN.mx + WOMEN.mx)
+
+
+def test_deaths_by_month(read):
+    def by_month(share):
+        counts = (*of(MEN, "deaths", scale=1 / 12), *of(MEN, "exposure", scale=share))
+        return rows("Jan", GROUPS, *counts) + rows("Feb", GROUPS, *counts, "")
+
+    with pytest.warns(mt.MortalisWarning) as said:
+        read("Month;Age;Deaths;Population\n" + by_month(1))
+    assert any("deaths are by month" in str(warning.message) for warning in said)
+    content = "Month;Age;Deaths;Exposure\n" + by_month(1 / 12).partition("Feb")[0]
+    assert_holds(read(content), MEN)
+
+
 # What the user says
 
 
@@ -390,6 +524,14 @@ DOUBTED = {
         "'qx smoothed' look like qx",
     ),
     "unknown rates": ("Age;mx;Merched\n" + RATES, "'Merched' look like mx"),
+    "unknown probabilities in a life table": (
+        "Age;qx;lx;ex;Merched\n" + rows(GROUPS, *of(MEN, *LIFE), *of(WOMEN, "qx")),
+        "'Merched' look like qx",
+    ),
+    "a sex that M may not stand for": (
+        "Sexo;Edad;mx\n" + rows("M", GROUPS, *of(WOMEN, "mx")),
+        "'M' is read as male",
+    ),
     "a table above": (
         "Oed;Cyfradd\n" + rows(GROUPS, *of(WOMEN, "mx")) + COUNTS,
         "from line 2 on look like a table by age",
@@ -421,6 +563,9 @@ def test_numbers_like_those_of_the_table_are_not_dropped_in_silence(read, conten
 QUIET = {
     "births and errors": "Age;Deaths;Population;Births;se;Area\n"
     + rows(GROUPS, *of(MEN, "deaths", "exposure"), PEOPLE * 0.9, "0.1", "12"),
+    "expected deaths": "Age;Actual deaths;Exposure;Expected deaths\n"
+    + rows(GROUPS, *of(MEN, "deaths", "exposure"), *of(BOTH, "deaths")),
+    "the median age": COUNTS + "Median age;80.1;40.2\n",
     "unnamed totals": COUNTS + f";{sum(*of(MEN, 'deaths'))};{PEOPLE.sum()}\n",
     "a list of tables": "".join(f"{i};Table of {1990 + i};{i * 7}\n" for i in range(1, 9)) + COUNTS,
     "a right e in the title": f"Life expectancy at birth: {MEN.ex.values[0]:.1f}\n{COUNTS}",
@@ -519,9 +664,10 @@ def following_advice(path):
         try:
             return mt.read(path, **options), options
         except mt.DataError as error:
-            assert error.remedy, error
-            assert all(f"{name}=" in str(error) for name in error.remedy)
-            options |= error.remedy
+            message, remedy = str(error), error.remedy
+        assert remedy, message
+        assert all(f"{name}=" in message for name in remedy)
+        options |= remedy
     raise AssertionError(options)
 
 

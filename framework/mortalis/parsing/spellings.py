@@ -19,9 +19,10 @@ _UNDER = re.compile(rf"< ?{_NUMBER}|{_NUMBER} ?<")
 _AT_MOST = re.compile(rf"(?:≤|<=) ?{_NUMBER}|{_NUMBER} ?≤")
 _INCLUSIVE = re.compile(rf"{_NUMBER} ?(?:-|\.\.) ?{_NUMBER}")
 _EXCLUSIVE = re.compile(rf"{_NUMBER} ?(?:- ?<|<|≤) ?{_NUMBER}|\[{_NUMBER}, ?{_NUMBER}[)[]")
+_CODE = re.compile(r"[a-xz]\d")  # as e0 and I10 are, though e and i are also words
 _WORD_AFTER_NUMBER = re.compile(r"(?<=[\d+]) ?([^\W\d][^\s\d+<≤.,:;!?/=*()\[\]-]*)\.?")
 
-_UNTIL = r"(?: ?[-/] ?| (?:to|a|bis|till?) )"
+_UNTIL = r"(?: ?[-/:] ?| (?:to|a|bis|till?) )"
 _YEAR = re.compile(
     rf"(\d{{1,4}})(?:[.,]00?|{_UNTIL}\d{{2,4}}|-\d\d-\d\d(?: 00:00:00)?| ?[年년]|jj00)?"
     r"|\d\d?[./]\d\d?[./](\d{4})"
@@ -77,7 +78,7 @@ def _in_signs(text: str) -> str:
     """`1 - 4` for `de 1 a 4 anos`."""
     pattern, signs = _age_words()
     text = pattern.sub(lambda word: f" {signs[word[0]]} ", text)
-    words = re.sub(r"&|(?<!\.)\.(?![\d.])|\( *\)", " ", text).split()
+    words = re.sub(r"&|^[ ,]+|(?<!\.)\.(?![\d.])|\( *\)", " ", text).split()
     if len(words) == 2 and words[0] == "<" and words[1] in phrases("one"):
         return "< 1"
     text = " ".join(words)
@@ -92,6 +93,10 @@ def _span_of(label: str) -> AgeSpan | None:
     text = plain(label)
     if text in phrases("infant"):
         return AgeSpan(0.0, 1.0)
+    if text in phrases("birth"):
+        return AgeSpan(0.0, None)
+    if _CODE.match(text):
+        return None
     if not _BARE.fullmatch(text):
         text = _in_signs(text)
     numbers = [float(number) for number in re.findall(_NUMBER, text)]

@@ -41,11 +41,15 @@ def no_ages(sheets: Sequence[mt.Reader.Sheet]) -> mt.DataError:
         for name, column in zip(names, cells[row + 1 :].T, strict=True)
         if name != "" and rise_as_ages_do(dict.fromkeys(column))
     ]
-    name = likely[0] if likely else "its name"
+    problem = f"{problem}, among {listed(names)}{where}: a life table needs numbers by age"
+    if not likely:
+        return mt.DataError(
+            f'{problem}. If one of them is the age, name it, as in columns={{"its name": "age"}}',
+            remedy={"columns": ...},
+        )
     return mt.DataError(
-        f"{problem}, among {listed(names)}{where}: a life table needs numbers by age. "
-        f'If one of them is the age, give columns={{{name!r}: "age"}}',
-        remedy={"columns": {name: "age"}},
+        f'{problem}. If {likely[0]!r} is the age, give columns={{{likely[0]!r}: "age"}}',
+        remedy={"columns": {likely[0]: "age"}},
     )
 
 

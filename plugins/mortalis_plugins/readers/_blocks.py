@@ -1,5 +1,6 @@
 """Find every table in a sheet: they may stand side by side, or one below another."""
 
+import re
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
@@ -18,11 +19,13 @@ from mortalis_plugins.readers._layout import (
     is_amount,
     rise_as_ages_do,
 )
-from mortalis_plugins.readers._rows import body_of
-from mortalis_plugins.readers._sections import section_labels, section_of
+from mortalis_plugins.readers._rows import Top, body_of
+from mortalis_plugins.readers._sections import Section, section_labels, section_of
 from mortalis_plugins.readers._told import Told
 
 _MOST_ROW_NAMES = 20_000
+_BY_SEX = re.compile(r"([qplLdTem])[_(]?([xy])\)?")
+_SEX_OF_AGE = {"x": "male", "y": "female"}
 
 
 def text_of(rows: Cells) -> str:
@@ -76,7 +79,9 @@ def _age_columns(cells: Cells, header: Header, names: list[list[Any]], told: Tol
         if not name(column) or not name(first):
             return wordy_ages(body[:, column], told) >= 3
         follows_gap = not names[column - 1] and any(map(told.names_age, names[column]))
-        is_named_alike = name(column) == name(first) or follows_gap
+        is_repeated = column + 1 < len(names) and name(column + 1) == name(first + 1)
+        begins_block = any(map(told.names_age, names[column])) and is_repeated
+        is_named_alike = name(column) == name(first) or follows_gap or begins_block
         return is_named_alike and each(body[:, column], told.is_age).any()
 
     columns = [first]
@@ -120,19 +125,41 @@ def _side_by_side(
     return merged
 
 
+def _with_actuaries_sexes(names: list[list[Any]], told: Told) -> list[list[Any]]:
+    """The names, with `qx` as the men's and `qy` as the women's if a header has such a pair."""
+    lowest = [str(parts[-1]) if parts else "" for parts in names]
+    symbols = [_BY_SEX.fullmatch(name) for name in lowest]
+    written = {match[1] + match[2] for match in symbols if match}
+    is_renamed = any(told.name_for(match[0]) is not None for match in symbols if match)
+    if is_renamed or not ({"qx", "qy"} <= written or {"lx", "ly"} <= written):
+        return names
+    respelt = []
+    for parts, name, match in zip(names, lowest, symbols, strict=True):
+        if match:
+            respelt.append([*parts[:-1], _SEX_OF_AGE[match[2]], f"{match[1]}x"])
+        else:
+            respelt.append([*parts[:-1], "x"] if name == "y" else parts)
+    return respelt
+
+
 def _under_header(
     sheet: mt.Reader.Sheet, start: int, stop: int, cells: Cells, header: Header, told: Told
 ) -> Iterator[Layout]:
-    names = spread(cells[header.rows])
+    names = _with_actuaries_sexes(spread(cells[header.rows]), told)
     top = header.rows[0] if header.rows else header.end
     above = np.delete(cells[: header.end], header.rows, axis=0)
     rows = range(start + header.end, stop)
     ages = _age_columns(cells[: stop - start], header, names, told)
+    headed: dict[int, Section] = {}
     for age, columns in _side_by_side(sheet, rows, ages, names).items():
-        if (body := body_of(sheet, rows, columns, age, cells[: header.end], told)) is None:
+        if (
+            body := body_of(sheet, rows, columns, age, Top(above, cells[header.rows]), told)
+        ) is None:
             continue
-        sections = section_labels(body.sections, [section_of(r, told) for r in above], body.rows)
-        texts = [str(section.get("section", "")) for section in body.sections.values()]
+        # A section that stands over the left block alone is also that of those to its right.
+        headed = body.sections or headed
+        sections = section_labels(headed, [section_of(r, told) for r in above], body.rows)
+        texts = [str(section.get("section", "")) for section in headed.values()]
         yield Layout(
             sheet,
             text_of(above),

@@ -1,5 +1,6 @@
 """Settle what each column of numbers holds, in the light of the others."""
 
+import re
 from collections import Counter, defaultdict
 from typing import Any, NamedTuple
 
@@ -67,7 +68,7 @@ def _meaning(column: Column, given: Counter[str | None], survivors: list[Column]
         spelt_alike = len(survivors) > 1 and not (given["lx"] and given["Lx"])
         if spelt_alike:  # tables print l before L
             return "lx" if column is survivors[0] else "Lx"
-        if len(survivors) == 1 and not given["lx"] and _is_a_radix(column.values[0]):
+        if len(survivors) == 1 and not given["lx"] and _is_a_radix(np.fmax.reduce(column.values)):
             return "lx"
     if quantity == "ex" and (column.values > _LONGEST_LIFE).any():
         return "unused" if given["exposure"] else "exposure"
@@ -221,16 +222,34 @@ def _with_names_of_causes(columns: list[Column]) -> list[Column]:
     ]
 
 
+def _letter_of(column: Column) -> str:
+    """The name of a column less its sex and year: `q` for `q.male`."""
+    letters = re.findall(r"(?<![^\W_])[A-Za-z](?![^\W_])", column.name)
+    meaning = column.heading
+    has_more = meaning.quantity or len(meaning.rest.strip(".")) > 1
+    if column.is_told or has_more or len(letters) != 1:
+        return column.name if len(column.name) > 1 else ""
+    return str(letters[0])
+
+
+def _has_sexes(columns: list[Column]) -> bool:
+    return {*SEXES} <= {column.heading.sex for column in columns}
+
+
+def _as_symbol(column: Column, letter: str) -> Column:
+    # Alone, m and T have been taken for the males and the total.
+    sex = column.heading.sex if len(column.name) > 1 else None
+    return column.holding(_LETTERS[letter], rest="", sex=sex, is_symbol=True)
+
+
 def _with_letters_read(columns: list[Column]) -> list[Column]:
     """`q`, `l`, `e` and the like as symbols, and `H` and `F` as sexes, where they come together."""
-    names = {column.name for column in columns if not column.is_told}
-    if names & {"q", "l"} and (len(names & _LETTERS.keys()) > 1 or names == {"q"}):
-        meanings = {name: Heading(symbol, is_symbol=True) for name, symbol in _LETTERS.items()}
+    letters = [_letter_of(column) for column in columns]
+    given = {*letters} & _LETTERS.keys()
+    if given & {"q", "l"} and (len(given) > 1 or {*letters} <= {"q"} or _has_sexes(columns)):
         return [
-            column._replace(heading=meanings.get(column.name, column.heading))
-            if not column.is_told
-            else column
-            for column in columns
+            _as_symbol(column, letter) if letter in given else column
+            for column, letter in zip(columns, letters, strict=True)
         ]
     initials = [column.heading.rest or (column.heading.sex or " ")[0] for column in columns]
     sexes = sexes_by_letter(initials)
@@ -258,6 +277,9 @@ def _with_sexes_read(columns: list[Column]) -> list[Column]:
     if not named:
         # With no other sex beside it, "total" is that of the causes.
         return [column.holding(column.heading.quantity, sex=None) for column in columns]
+    if len(named) > 1 and not any(one.quantity for one in meanings):
+        # A column for those of unknown sex belongs to no table.
+        return [column for column in columns if column.heading.sex or not column.heading.rest]
     quantities = Counter(one.quantity for one in meanings)
     if len(named) == 1 and quantities["qx"] == quantities["lx"] == 1:
         # One life table, in which only some headings say whose it is.

@@ -8,11 +8,12 @@ import attrs
 import numpy as np
 
 import mortalis as mt
+from mortalis_plugins.readers import _ages
 from mortalis_plugins.readers._across import Across, Run, heads_ages
 from mortalis_plugins.readers._blocks import layouts_of, matrix_layouts
 from mortalis_plugins.readers._columns import Column
 from mortalis_plugins.readers._headings import Heading, heading
-from mortalis_plugins.readers._labels import with_sexes_spelt, with_whole_ages
+from mortalis_plugins.readers._labels import doubt_lone_initial, with_sexes_spelt, with_whole_ages
 from mortalis_plugins.readers._layout import Layout, labels_of, taken
 from mortalis_plugins.readers._records import records_of
 from mortalis_plugins.readers._roles import Roles, name_of, parts_as_told, roles_of
@@ -38,6 +39,8 @@ class Contents:
 
 def _of_layout(layout: Layout, told: Told) -> Contents:
     roles = roles_of(layout, told)
+    if not told.knows_age and "age" not in told.labels:
+        _ages.require_years(name_of(layout.header[layout.age]), roles.labels["age"])
     meanings = roles.numbers | roles.covariates
     values = layout.sheet.numbers(layout.rows, list(meanings)).T
     columns = [
@@ -115,6 +118,9 @@ def with_labels_respelt(contents: Contents, told: Told, source: mt.Reader.Source
             is_kept &= np.array([label is not None for label in spelt])[own.codes]
             labels[name] = labels_of(("" if one is None else one for one in spelt), own.codes)
     columns, covariates = contents.columns, contents.covariates
+    is_kept &= ~_ages.summaries(labels["age"])
+    if any(column.heading.quantity in ("qx", "lx") for column in columns):
+        is_kept &= ~_ages.parts_of_infancy(labels["age"])
     if not is_kept.any():
         raise mt.DataError("labels= leaves out every row: give None only for those to leave out")
     if not is_kept.all():
@@ -123,6 +129,8 @@ def with_labels_respelt(contents: Contents, told: Told, source: mt.Reader.Source
         covariates = [column._replace(values=column.values[is_kept]) for column in covariates]
     labels["age"] = with_whole_ages(labels["age"], source)
     if "sex" in labels:
+        if "sex" not in told.labels:
+            doubt_lone_initial(labels["sex"], contents.layout, source)
         labels["sex"] = with_sexes_spelt(labels["sex"])
     roles = attrs.evolve(contents.roles, labels=labels)
     return attrs.evolve(contents, roles=roles, columns=columns, covariates=covariates)

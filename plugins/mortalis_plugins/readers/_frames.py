@@ -7,15 +7,25 @@ import attrs
 import pandas as pd
 
 import mortalis as mt
-from mortalis_plugins.readers import _advice, _unused
+from mortalis_plugins.readers import _advice, _doubts, _unused
 from mortalis_plugins.readers._columns import Column, columns_to_use
 from mortalis_plugins.readers._contents import Contents
-from mortalis_plugins.readers._headings import is_in_thousands, per_in, quantity_in
+from mortalis_plugins.readers._headings import quantity_in, unit_in
 from mortalis_plugins.readers._layout import Labels, constant
 from mortalis_plugins.readers._measures import by_measure, measures_of, scale_in
+from mortalis_plugins.readers._scales import day_counted, scale_of, shown_by_survivors
 
 Part = tuple[Mapping[str, Labels], list[Column]]
 """Rows of labels, and the columns of numbers that go with them."""
+
+
+class _Unsaid(str):
+    """A default that can be told from the same word given by the user."""
+
+    __slots__ = ()
+
+
+UNSAID: str = _Unsaid("cause")
 
 
 class Options(NamedTuple):
@@ -68,19 +78,9 @@ def _parts(
     _unused.warn_of_columns(unused, used, source)
     # A scale that is given once for the table can be meant only for its one quantity.
     if len({column.heading.quantity for column in used}) == 1:
-        scale = scale_in(labels) or (1e-3 if is_in_thousands(title) else None)
+        scale = scale_in(labels) or unit_in(title)
         used = [one.holding(one.heading.quantity, per=one.heading.per or scale) for one in used]
     return [(labels, used)], [column.name for column in unused]
-
-
-def _scale(column: Column, title: str, told: float | None) -> float:
-    quantity, per = column.heading.quantity, column.heading.per
-    if quantity not in ("mx", "qx"):
-        return per if per and per < 1 and quantity in ("deaths", "exposure") else 1
-    if per and per < 1:  # "x 1000" makes counts larger, but rates smaller
-        per = 1 / per if (column.values > 1).any() else None
-    titled = per_in(title) if (column.values > 1).any() or column.heading.rest else None
-    return told or per or titled or 1
 
 
 def _facts_of(column: Column, across: str) -> tuple[tuple[str, Any], ...]:
@@ -93,7 +93,9 @@ def _facts_of(column: Column, across: str) -> tuple[tuple[str, Any], ...]:
     return tuple((name, label) for name, label in facts.items() if label)
 
 
-def _long(part: Part, contents: Contents, options: Options) -> Iterator[pd.DataFrame]:
+def _long(
+    part: Part, contents: Contents, options: Options, shown: dict[str, float]
+) -> Iterator[pd.DataFrame]:
     """A frame for each sex, year or cause across the columns."""
     labels, used = part
     groups: dict[tuple[tuple[str, Any], ...], dict[str, Any]] = {}
@@ -101,7 +103,7 @@ def _long(part: Part, contents: Contents, options: Options) -> Iterator[pd.DataF
         group = groups.setdefault(_facts_of(column, options.across), {})
         if column.heading.quantity in group:
             raise _given_twice(column, used)
-        scale = _scale(column, contents.layout.title, options.per)
+        scale = scale_of(column, contents.layout.title, options.per, shown)
         group[str(column.heading.quantity)] = column.values if scale == 1 else column.values / scale
     size = len(labels["age"])
     for facts, numbers in groups.items():
@@ -148,12 +150,30 @@ def _covariates(contents: Contents) -> list[Part]:
     return [(contents.roles.labels, columns)] if columns else []
 
 
+def _population_at(contents: Contents, used: list[Column]) -> str | None:
+    """The end of the year at which the file says that its population was counted."""
+    people = [column for column in used if column.heading.quantity == "exposure"]
+    if days := {day_counted([column.name]) for column in people} - {None}:
+        return days.pop() if len(days) == 1 else None
+    if len(people) < len(used):
+        return None
+    years = contents.roles.labels.get("year")
+    return day_counted([contents.layout.title, *([] if years is None else years.categories[:50])])
+
+
 def frames_of(contents: Contents, options: Options, source: mt.Reader.Source) -> list[pd.DataFrame]:
     """The long frames of one table, with notes for the framework in their `attrs`."""
     parts, unused = _parts(contents, options, source)
+    used = [column for _, columns in parts for column in columns]
+    _doubts.warn_of_part_years(contents, used, source)
+    if isinstance(options.across, _Unsaid):
+        _doubts.warn_of_populations(used, source)
     parts += _covariates(contents)
-    frames = [frame for part in parts for frame in _long(part, contents, options)]
+    shown = shown_by_survivors(used)
+    frames = [frame for part in parts for frame in _long(part, contents, options, shown)]
     notes: dict[Any, Any] = {}
+    if day := _population_at(contents, used):
+        notes["population_at"] = day
     if left_out := dict.fromkeys(contents.roles.ignored + unused):
         notes["unused_columns"] = ", ".join(left_out)
     if contents.is_by_death:

@@ -56,10 +56,29 @@ def wordy_ages(cells: Cells, told: Told) -> int:
     return len(ages) if ages and 2 * len(wordings) <= len(ages) + 3 else 0
 
 
+def _finest(cells: Cells, places: list[tuple[int, int]], told: Told) -> tuple[int, int]:
+    """The first place, or one beside it that has finer ages, or ages and not just their codes."""
+    row, first = places[0]
+
+    def merit(column: int) -> tuple[int, bool, float]:
+        ages = {cell for cell in cells[row + 1 :, column] if told.is_age(cell)}
+        starts = [span.start for span in map(mt.Reader.parse_age, ages) if span] or [0]
+        is_wordy = 2 * sum(_is_wordy_age(cell, told) for cell in ages) > len(ages)
+        return len(ages), is_wordy, max(starts) - 2 * min(starts)
+
+    # Further right, beyond some numbers, a second table may begin.
+    beside = [first]
+    for column in sorted(column for own_row, column in places if own_row == row):
+        between = cells[row + 1 :, beside[-1] + 1 : column]
+        if column > first and not each(between, is_amount).any():
+            beside.append(column)
+    return row, max(beside, key=merit)
+
+
 def _age_cell(cells: Cells, told: Told) -> tuple[int | None, int] | None:
     """The row that names the age column, if one does, and that column."""
     if named := _named_age(cells, told.names_age, told):
-        return named[0]
+        return _finest(cells, named, told)
 
     def may_name_age(cell: object) -> bool:
         return told.name_for(cell) is None and mentions_age(cell)
@@ -101,18 +120,30 @@ def _by_block(row: Cells, below: Cells) -> Cells | None:
     return covered
 
 
-def spread(rows: Cells) -> list[list[Any]]:
-    """The cells above each column, where an upper one also covers the empty ones beside it."""
+def _rightwards(rows: Cells, depth: int, first: int) -> Cells:
+    """A row with each cell reaching to the next one in it, or in a row above from `first` on."""
+    row = rows[depth][last_given((rows[first : depth + 1] != "").any(axis=0))]
+    reaches = (rows[depth + 1 :] != "").any(axis=0) & ~each(row, _names_labels)
+    return np.where(reaches, row, rows[depth])
+
+
+def spread_rows(rows: Cells) -> Cells:
+    """The rows of a header, with each upper cell also in the empty ones that it covers."""
     covered = rows.copy()
     for depth in reversed(range(len(rows) - 1)):
         row = _by_block(rows[depth], covered[depth + 1 :])
         if row is None:
-            # A cell reaches to the next one in its own row or in a row above.
-            row = rows[depth][last_given((rows[: depth + 1] != "").any(axis=0))]
-            reaches = (rows[depth + 1 :] != "").any(axis=0) & ~each(row, _names_labels)
-            row = np.where(reaches, row, rows[depth])
+            # A cell above starts a new block, unless it stands in the middle of one.
+            row = _rightwards(rows, depth, first=depth)
+            if depth and _by_block(rows[depth - 1], np.vstack([row, covered[depth + 1 :]])) is None:
+                row = _rightwards(rows, depth, first=0)
         covered[depth] = row
-    return [[cell for cell in column if cell != ""] for column in covered.T]
+    return covered
+
+
+def spread(rows: Cells) -> list[list[Any]]:
+    """The cells above each column, among them those that reach over it from the side."""
+    return [[cell for cell in column if cell != ""] for column in spread_rows(rows).T]
 
 
 def _repeats(rows: Cells, age: int) -> int:

@@ -25,14 +25,18 @@ _SYMBOL = re.compile(
     re.IGNORECASE,
 )
 _THOUSANDS = re.compile(r"\((?:in |en |x ?)?'?1?[ ,.]?000s?\)|\b(?:x|in) ?1[ ,.]?000\b(?![ ,.]\d)")
+_TIMES = re.compile(r"10(?:\^|\*\*)([2-6])(?: ?[*·])?|[*×·] ?(10{2,6})\b")
 _YEAR = re.compile(
     r"(?<![\w.])(?:[xy]|\d\d?[./]\d\d?[./])?((?:1[6-9]|2[01])\d\d)"
-    r"(?:-\d\d-\d\d(?: 00:00:00)?|\.\d\d\.\d\d|(?: ?[-–/] ?|\.| (?:to|à|a|bis) )(\d{4}|\d\d)|[年년])?"
+    r"(?:-\d\d-\d\d(?: 00:00:00)?|\.\d\d\.\d\d|[年년]"
+    r"|(?: ?[-–/] ?|[.:]| (?:to|à|a|bis) )(\d{4}|\d\d))?"
     r"(?!\w|\.\w)",
     re.IGNORECASE,
 )
 # pandas fills in names that are lacking, and numbers those that repeat.
-_ADDED = re.compile(r"^Unnamed: \d+.*|(?<=[a-z)])\.\d$|[*†‡¹²³]+$| ?\[note \d+\]|-\s*\n\s*")
+_ADDED = re.compile(r"^Unnamed: \d+.*|(?<=[a-z)])\.\d$|-\s*\n\s*")
+_FOOTNOTE = re.compile(r"[*†‡¹²³]+$| ?\[note \d+\]|(?<=x)[º°]?(?: ?\([a-e\d]\))?$")
+_IN_UNITS = {"in_hundreds": 1e-2, "in_thousands": 1e-3, "in_millions": 1e-6}
 _JOINT = re.compile(r"(?<=[a-z]{2})(?=[A-Z]|(?:19|20)\d\d$)")
 
 
@@ -81,11 +85,13 @@ class Heading:
 @cache
 def _per() -> re.Pattern[str]:
     scale = rf"10{{0,2}}(?:[\s,.']?000)+|100k|100|million|{words.alternatives('thousand')}"
-    return re.compile(rf"(?:(?:\b(?:{words.alternatives('per')})|/) ?({scale})\b)|(‰|%)", re.I)
+    return re.compile(rf"(?:(?:\b(?:{words.alternatives('per')})\.?|/) ?({scale})\b)|(‰|%)", re.I)
 
 
 def per_in(text: str) -> float | None:
     """The 1000 of `per 1,000`."""
+    if times := _TIMES.search(text):
+        return float(times[2] or 10 ** int(times[1]))
     if not (match := _per().search(text)):
         return None
     word = (match[1] or match[2]).casefold()
@@ -94,9 +100,16 @@ def per_in(text: str) -> float | None:
     return float(re.sub(r"\D", "", word) or 1000)
 
 
-def is_in_thousands(text: str) -> bool:
-    """Whether the text says that counts are in thousands."""
-    return bool(_THOUSANDS.search(text)) or words.mentions(text, "in_thousands")
+def unit_in(text: str) -> float | None:
+    """What counts are per, if the text gives their unit: 0.001 for counts in thousands."""
+    if _THOUSANDS.search(text):
+        return _IN_UNITS["in_thousands"]
+    return next((per for name, per in _IN_UNITS.items() if words.mentions(text, name)), None)
+
+
+def name_of_unit(per: float) -> str:
+    """The words in which `unit_in` finds this unit."""
+    return next(name for name, own in _IN_UNITS.items() if own == per).replace("_", " ")
 
 
 def year_in(text: str) -> int | str | None:
@@ -185,14 +198,17 @@ def trimmed(text: str) -> str:
 
 
 def _parts_of(whole: str, text: str) -> Heading:
-    per = per_in(text) or (1e-3 if is_in_thousands(text) else None)
-    text = words.without(_THOUSANDS.sub(" ", _per().sub(" ", text)), "in_thousands")
+    per = per_in(text) or unit_in(text)
+    for scale_in_figures in (_TIMES, _per(), _THOUSANDS):
+        text = scale_in_figures.sub(" ", text)
+    text = words.without(text, *_IN_UNITS)
     symbol, scale, text = _symbol_in(text)
     named = words.meanings_in(text, _BY_RANK)
     quantity = symbol or _quantity_of(named, (per or 0) > 1)
     text = words.without(text, *_BY_RANK).replace("_", " ")
     year = year_in(text)
-    sex, text = _sex_among(without_year(text), bool(quantity or year or "_" in whole))
+    is_joined = bool(re.search(r"_|^\w\.\w{4}|\w{4}\.\w$", whole))  # as in q.male
+    sex, text = _sex_among(without_year(text), bool(quantity or year or is_joined))
     if quantity or sex or year or per:
         has_a_code = re.search(r"\b[A-Z]{2}\b", text) and not whole.isupper()
         rest = trimmed(text) if has_a_code or _telling_words(text) else ""
@@ -204,7 +220,7 @@ def _parts_of(whole: str, text: str) -> Heading:
 
 @lru_cache(maxsize=4096)
 def _one_cell(cell: str) -> Heading:
-    whole = " ".join(_ADDED.sub("", html.unescape(cell)).split())
+    whole = " ".join(_FOOTNOTE.sub("", _ADDED.sub("", html.unescape(cell))).split())
     if plain(whole) in words.phrases("no_cause"):
         return Heading("other")
     text = unicodedata.normalize("NFKC", whole)
@@ -241,7 +257,9 @@ def heading(parts: Iterable[object]) -> Heading:
         if cell.is_symbol or cell.is_statistic or not (explains_symbol and cell.quantity)
     ]
     rest = " ".join(filter(None, rests))
-    return Heading(quantity, last("sex"), last("year"), last("per"), rest, is_symbol=is_symbol)
+    # Under one sex, "total" is that of its causes.
+    sex = next((cell.sex for cell in reversed(cells) if cell.sex in SEXES), last("sex"))
+    return Heading(quantity, sex, last("year"), last("per"), rest, is_symbol=is_symbol)
 
 
 def sexes_in(title: str) -> set[str]:
@@ -263,8 +281,10 @@ def quantity_in(title: str) -> str | None:
     text = words.without(plain(title[:5000]), "not_a_quantity")
     text = re.sub(rf"\b(?:{words.alternatives('per')}) [\d ]+ \w+", " per ", text)
     text = text.replace("deaths per ", "rate ")
-    named = {f"{letter}x" for letter in re.findall(r"\bc?([mql])x\b", text)}
-    named |= {*words.meanings_in(text, _BY_RANK)}
+    symbols = {f"{letter}x" for letter in re.findall(r"\b[cn]?([mql]) ?x\b", text)}
+    in_words = {*words.meanings_in(text, _BY_RANK)}
+    # Actuaries call q a rate.
+    named = symbols | (in_words - {"mx"} if "qx" in symbols else in_words)
     return named.pop() if len(named) == 1 and named <= {*QUANTITIES} else None
 
 

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 import mortalis as mt
-from mortalis_plugins.readers._headings import SEXES
+from mortalis_plugins.readers import _words as words
+from mortalis_plugins.readers._headings import SEXES, plain
 from mortalis_plugins.readers._layout import (
     Labels,
     Layout,
@@ -23,6 +24,7 @@ _LETTERS = (
     {"h": "male", "f": "female"},
     {"h": "male", "m": "female"},
     {"m": "male", "k": "female"},
+    {"m": "male", "n": "female"},
 )
 _TRUTHS = {"0": False, "1": True, "false": False, "true": True, "no": False, "yes": True}
 
@@ -38,6 +40,18 @@ def with_sexes_spelt(labels: Labels) -> Labels:
     """The sexes with initials that depend on the language written out."""
     meanings = sexes_by_letter(labels.categories)
     return respelt(labels, lambda label: meanings.get(str(label).casefold(), label))
+
+
+def doubt_lone_initial(sexes: Labels, layout: Layout, source: mt.Reader.Source) -> None:
+    """Warn if M is the only sex in a language in which it may be *masculino* or *mujer*."""
+    is_alone = [plain(sex) for sex in sexes.categories] == ["m"]
+    names = {plain(part) for parts in layout.header.values() for part in parts}
+    if is_alone and names & words.phrases("m_is_either"):
+        label = sexes.categories[0]
+        source.warn(
+            f"the sex {label!r} is read as male: if it stands for women, give "
+            f'labels={{"sex": {{{label!r}: "female"}}}}'
+        )
 
 
 def holds_both_sexes(labels: Iterable[Any]) -> bool:

@@ -13,9 +13,9 @@ from mortalis_plugins.readers._headings import (
     SEXES,
     Heading,
     heading,
-    is_in_thousands,
     per_in,
     plain,
+    unit_in,
 )
 from mortalis_plugins.readers._layout import Labels, count_of, each, taken
 
@@ -85,7 +85,7 @@ def scale_in(labels: Mapping[str, Labels]) -> float | None:
     for name, own in labels.items():
         if len(own.categories) == 1 and words.mentions(name, "describes"):
             unit = str(own.categories[0])
-            if scale := per_in(unit) or (1e-3 if is_in_thousands(unit) else None):
+            if scale := per_in(unit) or unit_in(unit):
                 return scale
     return None
 
@@ -100,7 +100,7 @@ def by_measure(
         own = labels[name]
         if name in LABELS or len(own.categories) == 1:
             return False
-        is_a_code = plain(name).endswith(("code", " id"))
+        is_a_code = plain(name).endswith(("code", " id")) or len(own.categories) > 2
         may_describe = is_a_code or words.mentions(name, "describes")
         return may_describe and count_of([indicator, own], len(own)) == len(indicator.categories)
 

@@ -22,6 +22,7 @@ from mortalis_plugins.readers._layout import (
     Cells,
     Labels,
     Layout,
+    constant,
     count_of,
     each,
     is_empty,
@@ -29,7 +30,7 @@ from mortalis_plugins.readers._layout import (
 )
 from mortalis_plugins.readers._told import Told
 
-_WIDTH = re.compile(r"width|age (?:end|to)")
+_WIDTH = re.compile(r"width|age ?(?:end|to|max|upper|high|int|span)|(?:end|max|upper) age")
 _CODE = re.compile(r"(?:.* )?(?:code|id|fips|iso\w*|locid|draw|region|country|area|state|county)")
 _MOST_LABELS = 100
 _FULL = {"mx", "qx", "ax", "lx", "dx", "Lx", "Tx", "ex"}
@@ -112,9 +113,41 @@ def _adopt_codes(roles: Roles, sample: Cells, layout: Layout) -> None:
                 groups = count_of(roles.labels.values(), size)
 
 
+def _drop_codes_beside_value(roles: Roles, layout: Layout) -> None:
+    """Beside a column named `Value`, leave out unknown numbers that just stand for some label."""
+    names = {column: name_of(layout.header[column]) for column in roles.numbers}
+    values = [column for column, name in names.items() if plain(name) in words.phrases("value")]
+    if len(values) != 1:
+        return
+    size = len(layout.rows)
+    repeated = [own for own in roles.labels.values() if 2 * len(own.categories) <= size]
+    for column, meaning in list(roles.numbers.items()):
+        if column in values or column in roles.told or meaning.quantity:
+            continue
+        codes = layout.labels(column)
+        if any(count_of([own, codes], size) == len(own.categories) for own in repeated):
+            del roles.numbers[column]
+            roles.ignored.append(names[column])
+
+
+def _is_said_once(labels: Labels) -> bool:
+    """Whether a column has one label, which holds for the empty cells below it too."""
+    if len(labels.categories) != 2 or labels.categories[1] != "":
+        return False
+    return bool(heading([labels[0]]).quantity or is_empty(labels)[1:].all())
+
+
 def _drop_remarks(roles: Roles, size: int) -> None:
     """Leave out unknown columns that tell no rows apart, unless they describe one other label."""
-    for name in [name for name in reversed(roles.labels) if name in roles.incidental]:
+    unknown = [name for name in reversed(roles.labels) if name in roles.incidental]
+    for name in unknown:
+        own = roles.labels[name]
+        if len(own.categories) == size and len(roles.labels["age"].categories) > 1:
+            del roles.labels[name]  # the number of a series, say
+            roles.ignored.append(name)
+        elif _is_said_once(own):
+            roles.labels[name] = constant(own[0], size)
+    for name in [name for name in unknown if name in roles.labels]:
         own = roles.labels[name]
         others = {key: labels for key, labels in roles.labels.items() if key != name}
         if len(own.categories) > 1 and count_of(others.values(), size) == size:
@@ -160,10 +193,21 @@ def _require_no_numbers(column: int, layout: Layout) -> None:
         )
 
 
+def _are_readable(label: str, labels: Labels) -> bool:
+    parse = {"sex": mt.Reader.parse_sex, "year": is_year}.get(label)
+    return parse is None or any(map(parse, labels.categories))
+
+
 def _add_label(roles: Roles, label: str, labels: Labels, name: str) -> None:
     """A label given again must agree with the first, as a code does with a name."""
     own, size = roles.labels.setdefault(label, labels), len(labels)
-    if own is labels or count_of([own, labels], size) == len(own.categories):
+    if own is labels:
+        return
+    pairs = count_of([own, labels], size)
+    is_clearer = _are_readable(label, labels) and not _are_readable(label, own)
+    if is_clearer and pairs == len(labels.categories):
+        roles.labels[label] = labels
+    if roles.labels[label] is labels or pairs == len(own.categories):
         return
     if not name:
         raise mt.DataError(f"two columns give the {label}, and one has no name: name it")
@@ -315,6 +359,7 @@ def _roles_of(layout: Layout, told: Told) -> Roles:
     for name in [name for name in roles.labels if name not in roles.incidental]:
         roles.labels[name] = filled_in(name, roles.labels, layout)
     _adopt_codes(roles, sample, layout)
+    _drop_codes_beside_value(roles, layout)
     _drop_remarks(roles, len(layout.rows))
     for name in [name for name in roles.labels if name in roles.incidental]:
         roles.labels[name] = filled_in(name, roles.labels, layout)

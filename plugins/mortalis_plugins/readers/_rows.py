@@ -28,6 +28,13 @@ class Body(NamedTuple):
     sections: dict[int, Section]
 
 
+class Top(NamedTuple):
+    """The cells above the data."""
+
+    titles: Cells
+    header: Cells
+
+
 def is_note(cell: object) -> bool:
     """Whether the first cell of a row starts as a footnote does."""
     first_word = plain(str(cell)[:40]).partition(" ")[0]
@@ -74,13 +81,21 @@ def _subtotal_headings(others: Cells, cells: Cells, aged: Cells, age: int) -> di
     return sections
 
 
-def _without_labels(others: Cells, cells: Cells, aged: Cells, age: int) -> Cells:
+def _go_on_without_age(cells: Cells, usual: Cells, age: int) -> Cells:
+    """Which rows have no age, but a label and numbers just where the `usual` row of data has."""
+    is_filled, are_values = cells != "", each(cells, is_value)
+    is_as_usual = (usual != "") & (are_values == each(usual, is_value))
+    has_two = (is_filled.sum(axis=1) > 1) & are_values.any(axis=1)
+    return np.asarray(~is_filled[:, age] & has_two & (is_as_usual | ~is_filled).all(axis=1))
+
+
+def _without_labels(others: Cells, cells: Cells, aged: Cells, age: int, go_on: Cells) -> Cells:
     """Which of the rows with nothing in the column of ages are rows of data all the same."""
     is_blank = cells[:, age] == ""
     has_amounts = each(cells, is_amount).any(axis=1)
     has_label = each(cells, lambda cell: cell != "" and not is_value(cell)).any(axis=1)
     has_number = each(cells, mt.Reader.is_number).any(axis=1)
-    is_like_data = is_blank & (has_amounts | (has_label & has_number))
+    is_like_data = is_blank & (has_amounts | ((has_label | go_on) & has_number))
     is_inside = is_like_data & (others < aged[-1])
     if not is_inside.any():
         return is_inside
@@ -89,10 +104,24 @@ def _without_labels(others: Cells, cells: Cells, aged: Cells, age: int) -> Cells
     return is_inside | (after & np.logical_and.accumulate(is_like_data | ~after))
 
 
+def _may_be_data(others: Cells, cells: Cells, aged: Cells, age: int) -> Cells:
+    """Which rows are totals or have an age that cannot be read, for later steps to judge."""
+    beside = np.delete(cells, age, axis=1)
+    has_amounts = each(beside, is_amount).any(axis=1)
+    has_values = each(beside, is_value).any(axis=1) & (others < aged[-1])
+    return np.asarray((cells[:, age] != "") & (has_amounts | has_values))
+
+
+def _without_page_titles(sections: dict[int, Section], titled: set[int]) -> dict[int, Section]:
+    """The sections in order, less the title if it only comes again at the top of each page."""
+    has_others = any("section" in one for row, one in sections.items() if row not in titled)
+    return {row: sections[row] for row in sorted(sections) if has_others or row not in titled}
+
+
 def body_of(
-    sheet: mt.Reader.Sheet, rows: range, columns: list[int], age: int, above: Cells, told: Told
+    sheet: mt.Reader.Sheet, rows: range, columns: list[int], age: int, top: Top, told: Told
 ) -> Body | None:
-    """The data among some rows × columns, under the rows `above`; None if no row has an age."""
+    """The data among some rows × columns; None if no row has an age."""
     ages = sheet.column(age, slice(rows.start, rows.stop))
     aged = rows.start + np.flatnonzero(each(ages, told.is_age)).astype(np.int32)
     if not len(aged):
@@ -102,31 +131,31 @@ def body_of(
     is_data[aged - rows.start] = True
     others = rows.start + np.flatnonzero(~is_data)
     cells, own_age = sheet.rows(others)[:, columns], columns.index(age)
+    for names in top.header[:, columns]:
+        is_new = (cells != names).any(axis=1)
+        others, cells = others[is_new], cells[is_new]
     sections = _subtotal_headings(others, cells, aged, own_age)
-    beside = np.delete(cells, own_age, axis=1)
-    # Totals, and ages that cannot be read, are for the steps that follow to drop or refuse.
-    has_amounts = each(beside, is_amount).any(axis=1)
-    has_values = each(beside, is_value).any(axis=1) & (others < aged[-1])
-    may_be_data = (cells[:, own_age] != "") & (has_amounts | has_values)
-    may_be_data |= _without_labels(others, cells, aged, own_age)
-    repeated = {tuple(row) for row in above[:, columns]}
-    first_age = ages.codes[aged[0] - rows.start]
-    is_filled = (cells != "").any(axis=1)
-    for row, own, is_like_data in zip(
-        others[is_filled].tolist(), cells[is_filled], may_be_data[is_filled], strict=True
-    ):
+    go_on = _go_on_without_age(cells, sheet.rows(aged[:1])[0, columns], own_age)
+    lack_age = _without_labels(others, cells, aged, own_age, go_on)
+    may_be_data = lack_age | _may_be_data(others, cells, aged, own_age)
+    is_data[others[lack_age & go_on] - rows.start] = True
+    titles = {tuple(row) for row in top.titles[:, columns]}
+    first_age, titled = ages.codes[aged[0] - rows.start], set()
+    for place in np.flatnonzero((cells != "").any(axis=1) & ~(lack_age & go_on)):
+        row, own = int(others[place]), cells[place]
         first, is_after = own[(own != "").argmax()], row > aged[-1]
-        section = section_of(own, told) if row not in sections else {}
         if row in sections or (is_after and states_expectancy(first)):
             continue
+        section = section_of(own, told)
         if is_note(first) and (is_after or section or str(first)[0] == "#"):
             continue
         if not section:
-            is_data[row - rows.start] = is_like_data and tuple(own) not in repeated
+            is_data[row - rows.start] = may_be_data[place] and tuple(own) not in titles
         elif not is_after:
             opens_block = ages.codes[aged[np.searchsorted(aged, row)] - rows.start] == first_age
-            is_new = tuple(own) not in repeated or bool(sexes_in(str(first)))
-            if "section" not in section or (opens_block and is_new):
+            if opens_block or "section" not in section:
                 sections[row] = section
+            if "section" in section and tuple(own) in titles and not sexes_in(str(first)):
+                titled.add(row)
     data = rows.start + np.flatnonzero(is_data).astype(np.int32)
-    return Body(data, dict(sorted(sections.items())))
+    return Body(data, _without_page_titles(sections, titled))

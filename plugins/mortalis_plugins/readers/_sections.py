@@ -10,10 +10,14 @@ import numpy as np
 from mortalis_plugins.readers._headings import (
     heading,
     label_named,
+    name_of_unit,
+    per_in,
     plain,
+    quantity_in,
     sex_in,
     sexes_in,
     trimmed,
+    unit_in,
     without_sexes,
     without_year,
     year_in,
@@ -66,6 +70,24 @@ def _with_first(sections: Mapping[int, Section], above: list[Section]) -> dict[i
     return {-1: first, **sections}
 
 
+def _by_quantity(texts: Mapping[int, str]) -> dict[int, Section] | None:
+    """The quantities of titles such as `Table 2: Population by age`, if each has its own."""
+    quantities = {row: quantity_in(text) for row, text in texts.items()}
+    if not all(quantities.values()) or len({*quantities.values()}) < 2:
+        return None
+    parts: dict[int, Section] = {}
+    for row, text in texts.items():
+        per = per_in(text) or unit_in(text)
+        scale = "" if not per else f" per {per:.0f}" if per > 1 else f" {name_of_unit(per)}"
+        parts[row] = {"section": f"{quantities[row]}{scale}"}
+    for name, read in (("sex", sex_in), ("year", year_in)):
+        labels = {row: read(text) for row, text in texts.items()}
+        if all(labels.values()) and len({*labels.values()}) > 1:
+            parts = {row: part | {name: labels[row]} for row, part in parts.items()}
+    are_distinct = len({tuple(part.values()) for part in parts.values()}) == len({*texts.values()})
+    return parts if are_distinct else None
+
+
 def _taken_apart(texts: Mapping[int, str]) -> dict[int, Section] | None:
     """Sex, year and the rest of titles such as `Life table for males, 2019`, if all name a sex."""
     if not all(map(sexes_in, texts.values())) or not any(map(sex_in, texts.values())):
@@ -92,8 +114,10 @@ def section_labels(
     texts = {row: str(one["section"]) for row, one in sections.items() if "section" in one}
     in_force = np.searchsorted(list(texts), rows[0]) - 1
     texts = dict(list(texts.items())[max(in_force, 0) :])
-    if texts and (parts := _taken_apart(texts)):
-        sections = {row: parts.get(row, section) for row, section in sections.items()}
+    if texts and (parts := _by_quantity(texts) or _taken_apart(texts)):
+        for row, part in parts.items():
+            others = {name: label for name, label in sections[row].items() if name != "section"}
+            sections[row] = part | others
     labels = {}
     for name in dict.fromkeys(name for section in sections.values() for name in section):
         given = {row: section[name] for row, section in sections.items() if name in section}

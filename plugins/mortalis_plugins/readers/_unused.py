@@ -24,14 +24,24 @@ def _may_be_a_cause(meaning: Heading) -> bool:
     return bool(meaning.rest) and not (meaning.quantity and meaning.is_statistic)
 
 
-def _resembles(column: Column, other: Column) -> bool:
-    """Whether two columns are as close at every age as those of two populations would be."""
+def _ratios(column: Column, other: Column) -> Cells:
     with np.errstate(all="ignore"):
         ratios = column.values[:_MOST_ROWS] / other.values[:_MOST_ROWS]
-    ratios = ratios[np.isfinite(ratios) & (ratios > 0)]
+    return np.asarray(ratios[np.isfinite(ratios) & (ratios > 0)])
+
+
+def resembles(column: Column, other: Column) -> bool:
+    """Whether two columns are as close at every age as those of two populations would be."""
+    ratios = _ratios(column, other)
     if len(ratios) < _SHORTEST_BLOCK or np.allclose(ratios, 1, rtol=1e-3):
         return False
     return bool(np.mean((ratios > 1 / 3) & (ratios < 3)) >= 0.9)
+
+
+def _is_another_q(column: Column, used: Sequence[Column]) -> bool:
+    """Whether a column is like q, but further from it than an m or a smoothed q would be."""
+    alike = [one for one in used if one.heading.quantity == "qx" and resembles(column, one)]
+    return bool(alike) and all(abs(np.median(_ratios(column, one)) - 1) > 0.15 for one in alike)
 
 
 def _doubt(column: Column, used: Sequence[Column]) -> str | None:
@@ -45,10 +55,12 @@ def _doubt(column: Column, used: Sequence[Column]) -> str | None:
         return meaning.quantity
     if meaning.quantity in ("deaths", "exposure", "mx", "lx") and meaning.rest:
         return meaning.quantity if not is_life_table and meaning.quantity in given else None
-    if meaning.quantity or is_life_table:
+    if meaning.quantity:
         return None
+    if is_life_table:
+        return "qx" if _is_another_q(column, used[:_MOST_COLUMNS]) else None
     # Unknown numbers are no part of the table unless they are like some that are.
-    alike = (other.heading.quantity for other in used[:_MOST_COLUMNS] if _resembles(column, other))
+    alike = (other.heading.quantity for other in used[:_MOST_COLUMNS] if resembles(column, other))
     return next((one for one in alike if one in ("deaths", "exposure", "mx", "qx", "lx")), None)
 
 

@@ -18,7 +18,7 @@ from mortalis_plugins.readers._contents import (
     with_labels_respelt,
 )
 from mortalis_plugins.readers._facts import add_facts, require_alike
-from mortalis_plugins.readers._frames import Options, UnknownNumbersError, frames_of
+from mortalis_plugins.readers._frames import UNSAID, Options, UnknownNumbersError, frames_of
 from mortalis_plugins.readers._headings import chosen_quantity, quantity_in
 from mortalis_plugins.readers._layout import listed
 from mortalis_plugins.readers._told import Told, told_of
@@ -50,7 +50,8 @@ class Table(mt.Reader):
     per : float, optional
         What rates and probabilities are per, such as 1000.
     across : str, default "cause"
-        The dimension that the names of the columns are labels of.
+        The dimension that the names of the columns are labels of. Unless it is given, rates that
+        look like those of whole populations get a warning.
     sheet : str or sequence of str, optional
         The worksheets to read; by default all that have ages.
     absent_deaths : float, optional
@@ -81,7 +82,7 @@ class Table(mt.Reader):
     )
     quantity: str | Sequence[str] | None = None
     per: float | None = attrs.field(default=None, validator=_optional(attrs.validators.gt(0)))
-    across: str = "cause"
+    across: str = UNSAID
     sheet: str | Sequence[str] | None = None
     absent_deaths: float | None = attrs.field(
         default=None, validator=_optional(attrs.validators.ge(0))

@@ -1,0 +1,51 @@
+"""Tables that can be read, but that may not mean what they are taken to."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+import mortalis as mt
+from mortalis_plugins.readers import _words as words
+from mortalis_plugins.readers._columns import Column
+from mortalis_plugins.readers._contents import Contents
+from mortalis_plugins.readers._layout import listed
+from mortalis_plugins.readers._scales import is_head_count
+from mortalis_plugins.readers._unused import resembles
+
+_MOST_COMPARED = 50
+
+
+def _is_named_as_a_cause(name: str) -> bool:
+    is_a_code = re.search(r"\b[A-Z]\d\d", name) or len(name) == 1
+    return bool(is_a_code) or words.mentions(name, "a_cause")
+
+
+def warn_of_populations(used: Sequence[Column], source: mt.Reader.Source) -> None:
+    """Warn if rates that will be added up as causes differ as little as those of countries do."""
+    rates = [column for column in used if column.heading.quantity == "mx"]
+    names = dict.fromkeys(column.heading.rest for column in rates)
+    # A total beside them shows whether they add up.
+    if len(names) < 2 or "" in names or any(map(_is_named_as_a_cause, names)):
+        return
+    alike = [resembles(column, rates[0]) for column in rates[1:_MOST_COMPARED]]
+    if np.mean(alike) > 0.5:
+        source.warn(
+            f"the rates under {listed(names, 4)} are added up as causes of death, but look like "
+            'those of whole populations: give across="region" or the like if they are, or '
+            'across="cause" if not'
+        )
+
+
+def warn_of_part_years(
+    contents: Contents, used: Sequence[Column], source: mt.Reader.Source
+) -> None:
+    """Warn if the deaths of a month, a week or a quarter will be divided by a whole year lived."""
+    parts = [name for name in contents.roles.labels if name in words.phrases("part_of_year")]
+    has_deaths = any(column.heading.quantity == "deaths" for column in used)
+    people = [column for column in used if column.heading.quantity == "exposure"]
+    if parts and has_deaths and all(map(is_head_count, people)):
+        source.warn(
+            f"the deaths are by {parts[0]}, but a population counts as a whole year lived: sum the "
+            f"deaths by year, or give each {parts[0]}'s person-years in a column named exposure"
+        )
