@@ -38,7 +38,8 @@ class _OfTheMode(Dispersion):
     units = "years"
     smooth = False  # the highest peak can jump from one age to another
     undefined = (
-        "adult deaths peak in the first interval, or in or beside the open one; "
+        "adult deaths peak in the first interval, in or beside the open one, or at the age that "
+        "ends a partial table; "
         "start at a younger age, or carry the table to higher ages with extend"
     )
 

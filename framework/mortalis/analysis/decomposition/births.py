@@ -50,8 +50,9 @@ def _weights_of_birth_years(
     first_known, last_known = born[0], 2 * middles[-1] - born[-1]
     weights = np.empty((len(years), len(starts), len(born)))
     for i, j in np.ndindex(weights.shape[:2]):
-        dates = _middles(years[i], periods.get(years[i], 1))
-        birthdays = np.subtract.outer(dates, _middles(starts[j], widths[j])).ravel()
+        dates = _middles(float(years[i]), periods.get(int(years[i]), 1))
+        ages = _middles(float(starts[j]), float(widths[j]))
+        birthdays = np.subtract.outer(dates, ages).ravel()
         if birthdays.min() < first_known or birthdays.max() > last_known:
             raise DataError(
                 f"those aged {data['age'].values[j]} in {years[i]} were born about "

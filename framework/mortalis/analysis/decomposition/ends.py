@@ -102,7 +102,8 @@ def _middles(data: xr.Dataset) -> xr.DataArray:
     if years.dtype.kind not in "iuf":
         years = xr.DataArray(labels.years(years.values), years.coords, years.dims)
     length = [lengths.get(year, 1) for year in years.values.ravel().tolist()]
-    return years + np.reshape(length, years.shape) / 2
+    middles: xr.DataArray = years + np.reshape(length, years.shape) / 2
+    return middles
 
 
 def _label_in_words(data: xr.Dataset, name: Hashable, label: Any) -> str:
@@ -124,9 +125,10 @@ def _own_labels(data: xr.Dataset, other: xr.Dataset) -> str:
     for name, coordinate in data.coords.variables.items():
         if name in data.dims and name not in other.dims and name not in ("age", "cause"):
             words.append(f"each {name}")
-        is_shared = name in other.coords and coordinate.equals(other.variables[name])
+        is_shared = name in other.coords and np.array_equal(coordinate, other.variables[name])
         if coordinate.ndim == 0 and not is_shared:
-            label = coordinate.values[()] if coordinate.dtype.kind == "M" else coordinate.item()
+            value = coordinate.values
+            label = value[()] if value.dtype.kind == "M" else value.item()
             words.append(_label_in_words(data, name, label))
     return " ".join(words)
 
