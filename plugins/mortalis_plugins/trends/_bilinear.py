@@ -12,10 +12,14 @@ def product(b: Array, k: Array) -> Array:
     return np.asarray(k[..., :, None] * b[..., None, :])
 
 
-def first_component(surface: Array) -> tuple[Array, Array]:
-    """b and k from the first singular triple of surfaces (..., year, age), with Σb = 1."""
-    by_year, sizes, by_age = np.linalg.svd(surface, full_matrices=False)
-    return summing_to_one(by_age[..., 0, :], by_year[..., :, 0] * sizes[..., :1])
+def first_component(surface: Array, weights: Array | None = None) -> tuple[Array, Array]:
+    """b and k from the first singular triple of surfaces (..., year, age), with Σb = 1.
+
+    With `weights`, each age has that much say in k. Its b is its least-squares slope on k.
+    """
+    weighted = surface if weights is None else surface * weights[..., None, :]
+    k = np.linalg.svd(weighted, full_matrices=False)[0][..., :, 0]
+    return summing_to_one((surface * k[..., :, None]).sum(axis=-2), k)
 
 
 def summing_to_one(b: Array, k: Array) -> tuple[Array, Array]:

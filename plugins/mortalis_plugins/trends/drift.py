@@ -7,7 +7,11 @@ import attrs
 import numpy as np
 
 import mortalis as mt
-from mortalis_plugins._arrays import Array
+from mortalis_plugins._arrays import Array, ratio
+from mortalis_plugins.trends._thin import thin_ages
+
+_LEAST_KNOWN = 0.5  # the error of ln m at four deaths, below which 1/√deaths runs away
+_REACH = 3  # years of age, over which a neighbour's say in a borrowed pace falls by a factor e
 
 
 @attrs.frozen
@@ -15,37 +19,89 @@ class Drift(mt.Trend):
     """Each age's log death rate goes on at its own mean pace.
 
     ln m(x, T + h) = level(x) + h·drift(x), where the level is ln m in the last year and the drift
-    is its mean change in a step. The ages walk at random, with the covariance of their past
-    `shocks`. The fitted rates are the straight line from the first year to the last.
+    is its mean change in a step. An age that has a year with fewer than two deaths shares the pace
+    of its neighbours. The fitted rates are that line, back to the first year. In draws the ages
+    walk at random, with the covariance of their past `shocks`. Chance in the counts does not build
+    up, so it is taken out of the shocks and enters once, as `level_error` and `drift_error`.
     Source: Bell (1997), Journal of Official Statistics 13(3).
     """
 
     name = "drift"
     reference = "Bell (1997)"
     parameters: ClassVar = {
-        "level": ("age",),
-        "drift": ("age",),
-        "sigma": ("age",),
+        **dict.fromkeys(["level", "drift", "sigma", "level_error", "drift_error"], ("age",)),
         "shocks": ("year", "age"),
     }
 
     def fit(self, past: mt.Trend.Past) -> Mapping[str, Array]:
-        series = past.log_mx.swapaxes(1, 2)
-        level = series[..., -1]
-        drift, shocks = past.drift_and_shocks(series)
+        log_mx = past.log_mx
+        level = log_mx[:, -1]
+        drift, shocks = past.drift_and_shocks(log_mx.swapaxes(1, 2))
+        shocks = shocks.swapaxes(1, 2)
+        deaths = np.exp(log_mx) * past.exposure
+        chance = _variance_from_chance(shocks, deaths, past)
+        shocks = _lasting(shocks, deaths, _in_a_step(chance, past.time))
+        drift_variance = (chance[:, 0] + chance[:, -1]) / past.time[0] ** 2
+        if (is_thin := thin_ages(past)).any():
+            shares = _shares_of_neighbours(deaths, past.age)
+            drift = np.where(is_thin, np.einsum("pab,pb->pa", shares, drift), drift)
+            borrowed = np.einsum("pab,pb->pa", shares**2, drift_variance)
+            drift_variance = np.where(is_thin, borrowed, drift_variance)
         return {
             "level": level,
             "drift": drift,
-            "sigma": np.linalg.norm(shocks, axis=-1),
-            "shocks": shocks.swapaxes(1, 2),
+            "sigma": np.linalg.norm(shocks, axis=1),
+            "level_error": np.minimum(np.sqrt(chance[:, -1]), _LEAST_KNOWN),
+            "drift_error": np.sqrt(drift_variance),
+            "shocks": shocks,
             "fitted": np.exp(_line(level, drift, past.time)),
         }
 
     def project(self, fit: Mapping[str, Array], future: mt.Trend.Future) -> Array:
         # A random mix of the past shocks has their covariance, which is never formed.
-        error = future.walk(fit["shocks"].shape[1]) @ fit["shocks"]
-        return np.asarray(np.exp(_line(fit["level"], fit["drift"], future.time) + error))
+        walk = future.walk(fit["shocks"].shape[1]) @ fit["shocks"]
+        luck = future.normal(len(future.age))[:, 0]
+        level = fit["level"] + fit["level_error"] * luck
+        drift = fit["drift"] + fit["drift_error"] * luck
+        return np.asarray(np.exp(_line(level, drift, future.time) + walk))
 
 
 def _line(level: Array, drift: Array, time: Array) -> Array:
     return np.asarray(level[:, None] + time[:, None] * drift[:, None])
+
+
+def _shares_of_neighbours(deaths: Array, age: Array) -> Array:
+    """(population, age, neighbour): more for one that is near, and whose pace is well known."""
+    precision = 1 / (1 / deaths[:, 0] + 1 / deaths[:, -1])
+    weights = precision[:, None] * np.exp(-np.abs(age[:, None] - age) / _REACH)
+    return np.asarray(weights / weights.sum(axis=-1, keepdims=True))
+
+
+def _in_a_step(variance: Array, time: Array) -> Array:
+    """What independent errors in each year add to the variance of a step, at each age."""
+    return np.asarray(((variance[:, 1:] + variance[:, :-1]) / np.diff(time)[:, None]).mean(axis=1))
+
+
+def _variance_from_chance(shocks: Array, deaths: Array, past: mt.Trend.Past) -> Array:
+    """That of each ln m: 1/deaths, but no more than the age's changes leave room for."""
+    variance = 1 / deaths
+    in_a_step = _in_a_step(variance, past.time)
+    if past.has_counts:
+        scale = np.ones((len(deaths), 1))
+    else:
+        # The deaths are known only up to a factor. Chance shows as changes that are undone.
+        undone = -2 * (shocks[:, 1:] * shocks[:, :-1]).sum(axis=1)
+        scale = np.median(undone / in_a_step, axis=-1, keepdims=True).clip(0)
+    room = (shocks**2).sum(axis=1) / in_a_step
+    return np.asarray(variance * np.minimum(scale, room)[:, None])
+
+
+def _lasting(shocks: Array, deaths: Array, chance: Array) -> Array:
+    """The shocks that all ages share, and of an age's own the share that is not `chance`."""
+    weights = deaths.sum(axis=1) / deaths.sum(axis=(1, 2))[:, None]
+    common = (shocks * weights[:, None]).sum(axis=-1, keepdims=True)
+    own = shocks - common
+    # An age with few deaths cannot tell its own real variance, so that of all ages is used.
+    real = (weights * ((own**2).sum(axis=1) - chance)).sum(axis=-1, keepdims=True).clip(0)
+    kept = np.sqrt(1 - ratio(chance, real + chance))
+    return np.asarray(common + kept[:, None] * own)

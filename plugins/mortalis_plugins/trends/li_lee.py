@@ -9,10 +9,12 @@ import numpy as np
 import mortalis as mt
 from mortalis_plugins._arrays import Array
 from mortalis_plugins.trends._bilinear import first_component, product
+from mortalis_plugins.trends._thin import thin_ages
 
 _GRID = np.linspace(-1, 1, 41)
 _REFINEMENTS = 6  # each narrows the search twentyfold
 _MOST_PERSISTENT = 1 - 1e-9
+_PLENTY = 100  # deaths at one age in a year
 
 
 @attrs.frozen
@@ -22,7 +24,8 @@ class LiLee(mt.Trend):
     ln m = a(x) + B(x)·K(t) + b(x)·k(t) for each label of the dimension `over`. B and K are the
     first singular triple of the groups' pooled rates, and b and k that of what is left of a group.
     K walks with a drift. k is an AR(1) with mean 0, k(t) = ar1·k(t − 1) + e, fitted by exact
-    likelihood; e has the standard deviation `ar1_sigma`.
+    likelihood; e has the standard deviation `ar1_sigma`. If an age has a year with fewer than
+    two deaths, ages with few deaths get less say in K and k.
     Source: Li and Lee (2005), Demography 42(3).
     """
 
@@ -44,9 +47,10 @@ class LiLee(mt.Trend):
 
     def fit(self, past: mt.Trend.Past) -> Mapping[str, Array]:
         pooled, log_mx = past.pooled_log_mx, past.log_mx
-        B, K = first_component(pooled - pooled.mean(axis=1, keepdims=True))
+        weights = _weights_of_ages(past)
+        B, K = first_component(pooled - pooled.mean(axis=1, keepdims=True), weights)
         a = log_mx.mean(axis=2)
-        b, k = first_component(log_mx - a[:, :, None] - product(B, K)[:, None])
+        b, k = first_component(log_mx - a[:, :, None] - product(B, K)[:, None], weights[:, None])
         drift, sigma = past.random_walk(K)
         ar1, ar1_sigma = _autoregression(k, np.diff(past.time))
         common = {"B": B, "K": K, "drift": drift, "sigma": sigma}
@@ -61,6 +65,14 @@ class LiLee(mt.Trend):
         for step in range(len(future.time)):
             latest = k[..., step] = fit["ar1"] * latest + shocks[..., step]
         return _rates(fit["a"], fit["B"], K, fit["b"], k)
+
+
+def _weights_of_ages(past: mt.Trend.Past) -> Array:
+    """All 1, unless some ages are thin: then a few of those would give k their noise."""
+    deaths = np.exp(past.log_mx) * past.exposure
+    variance = (1 / deaths).mean(axis=(1, 2))  # of ln m, by chance
+    has_thin_ages = thin_ages(past).any(axis=(1, 2))
+    return np.where(has_thin_ages[:, None], 1 / np.sqrt(1 + _PLENTY * variance), 1)
 
 
 def _rates(a: Array, B: Array, K: Array, b: Array, k: Array) -> Array:
