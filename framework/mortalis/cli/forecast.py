@@ -68,6 +68,7 @@ def _title(request: Request, age: float, until: float | None, subject: str) -> s
     help="What to report.",
 )
 @click.option("--age", type=float, help="For those who reach this age.")
+@arguments.until_option
 @click.option("--rates", is_flag=True, help="Give the central death rates instead of a measure.")
 @click.option("--ages", type=float, nargs=2, metavar="FIRST LAST", help="Fit only these ages.")
 @click.option(
@@ -96,6 +97,7 @@ def forecast(
     holdout: int | None,
     measure: str,
     age: float | None,
+    until: float | None,
     rates: bool,
     ages: tuple[float, float] | None,
     exclude: tuple[str, ...],
@@ -112,7 +114,8 @@ def forecast(
         raise click.UsageError(f"a forecast takes one --trend, not {listing(names)}")
     if holdout is not None and rates:
         raise click.UsageError("--rates needs --to, not --holdout")
-    plugins, question = outlook.plugins_for(names, measure, arguments.keywords(options))
+    keywords = {**arguments.keywords(options, until=until), **source.against()}
+    plugins, question = outlook.plugins_for(names, measure, keywords)
     request = Request(question, age, draws or None, seed, level, jump_off)
     style = destination.plot_keywords(trends.fan if holdout is None else measures.plot)
     left_out, data = _years(exclude), source.table().data
@@ -151,7 +154,8 @@ def _deliver_forecast(
     years = fit.timeline.years_until(to)
     summary = functools.cache(lambda: outlook.summary(fit, years, request))
     age = fit.table["age"].values[0] if request.age is None else request.age
-    title = _title(request, age, request.question.last_age(fit.table), fit.trend.name)
+    until = request.question.last_age(fit.table)
+    title = _title(request, age, until, fit.trend.name)
 
     def results() -> xr.Dataset:
         if as_rates:
@@ -161,6 +165,7 @@ def _deliver_forecast(
             "trend": fit.trend.name,
             "measure": request.question.metric.name,
             "level": request.level,
+            **({} if until is None else {"until": until}),
         }
         return summary()[0].transpose(..., "year").assign_attrs(notes)
 

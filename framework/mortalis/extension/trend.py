@@ -1,5 +1,7 @@
 """The base class of trends."""
 
+from __future__ import annotations
+
 from abc import abstractmethod
 from collections.abc import Mapping
 from typing import ClassVar, TypeAlias
@@ -48,18 +50,64 @@ class Trend(Plugin):
 
     @abstractmethod
     def fit(self, past: Past) -> Mapping[str, Array]:
-        """Each of `parameters`, and the `fitted` death rates, shaped like `past.mx`.
+        """Estimate the model for many populations at once.
 
-        An iterative fit also returns `converged`, with a truth value for each population.
+        Parameters
+        ----------
+        past : Trend.Past
+            The death rates and exposures, as arrays (population, year, age).
+
+        Returns
+        -------
+        dict of arrays
+            Each of `parameters`, and the `fitted` death rates, shaped like `past.mx`. An iterative
+            fit also returns `converged`, with a truth value for each population.
+
+        Examples
+        --------
+        >>> fit = mt.datasets.denmark().fit_trend(mt.trend("lee_carter"))  # calls this method
+        >>> list(fit.parameters)
+        ['a', 'b', 'k', 'drift', 'sigma']
         """
 
     @abstractmethod
     def project(self, fit: Mapping[str, Array], future: Future) -> Array:
-        """Death rates (population, year, age) at `future.time`, from the `parameters` in `fit`.
+        """Carry the fit on. Random numbers come from `future`, and from nowhere else.
 
-        Random numbers come from `future.walk` and `future.normal`, and from nowhere else.
+        Parameters
+        ----------
+        fit : dict of arrays
+            The `parameters`. Each draw of a population is a population of its own.
+        future : Trend.Future
+            The steps ahead, and the random numbers `walk` and `normal`.
+
+        Returns
+        -------
+        ndarray
+            Death rates (population, year, age) at `future.time`.
+
+        Examples
+        --------
+        >>> future = mt.datasets.denmark().fit_trend("drift").forecast(to=1993)  # calls this method
+        >>> future.data["year"].values.tolist()
+        [1988, 1993]
         """
 
     def first_age(self, age: Array) -> float:
-        """Optional: the age from which to fit a table with these ages, unless the user says."""
+        """Optional: the age from which to fit a table, unless the user gives `ages`.
+
+        Parameters
+        ----------
+        age : ndarray
+            The start of each of the table's intervals.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> mt.trend("cairns_blake_dowd").first_age(np.arange(101))
+        60.0
+        """
         return float(age[0])

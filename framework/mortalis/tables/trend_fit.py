@@ -1,5 +1,7 @@
 """What fitting a trend returns."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any, Generic, Self, TypeVar
 
@@ -23,6 +25,14 @@ class TrendFit(Generic[Table]):
     """A trend fitted to each population of a table, by `LifeTable.fit_trend`.
 
     It is lazy if the table is.
+
+    Attributes
+    ----------
+    trend : Trend
+    parameters : xarray.Dataset
+    fitted, residuals : xarray.DataArray
+        By population, year and age.
+    converged : xarray.DataArray
 
     Examples
     --------

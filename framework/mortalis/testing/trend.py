@@ -1,20 +1,25 @@
 """The contract of trends."""
 
 from collections.abc import Iterator, Mapping
+from typing import Any
+from warnings import catch_warnings, simplefilter
 
 import numpy as np
+import xarray as xr
 
-from mortalis.analysis.trends import calls
-from mortalis.errors import MortalisError
+from mortalis.analysis.trends import calls, fitting
+from mortalis.errors import MortalisError, MortalisWarning
 from mortalis.kernel.arrays import Array
 from mortalis.kernel.trend.future import Future, Streams
 from mortalis.kernel.trend.past import Past
 from mortalis.kernel.trend.tables import Rules
+from mortalis.tables.life_table import LifeTable
 from mortalis.testing import specimens
 from mortalis.testing.base import Contract
 from mortalis.testing.specimens import ABRIDGED, GRIDS, SINGLE
 
 _YEARS = 20
+_LAST_YEAR = 2000
 _AHEAD = 10
 _DRAWS = 512
 _SOME = [0, 3, 5]  # of the specimens: low, middling and high mortality
@@ -26,6 +31,10 @@ _LARGE = 1e7  # person-years at one age
 
 class TrendContract(Contract):
     """What every trend must do. Subclass it as `TestSomething` and set `plugin`.
+
+    Attributes
+    ----------
+    plugin : Trend, its class or its name
 
     Examples
     --------
@@ -202,6 +211,24 @@ class TrendContract(Contract):
         futures = np.concatenate([self._forecast(one, "on one population") for one in alone])
         together = self._forecast(past, "on abridged ages")
         self._require_close(np.log(together), np.log(futures), sentence.format("forecast"), 1e-6)
+
+    def test_missing_values_stay_apart(self) -> None:
+        past = self._ordinary(ABRIDGED)
+        dims = ["population", *fitting.dims_of(self._subject, calls.axes(self._subject))]
+        labels: dict[str, Any] = {"year": _LAST_YEAR + past.time, "age": past.age}
+        if self._subject.over is not None:
+            labels[self._subject.over] = ["female", "male"]
+        whole = xr.DataArray(past.mx, labels, dims)
+        holed = whole.copy()
+        holed[0] = np.nan
+        holed[1, ..., 3:6, :] = np.nan
+        with self._running("where a population and some years are missing"), catch_warnings():
+            simplefilter("ignore", MortalisWarning)
+            fits = [LifeTable.from_rates(mx).fit_trend(self._subject) for mx in (holed, whole)]
+            future, expected = (fit.forecast(_LAST_YEAR + _AHEAD).mx.values for fit in fits)
+        self._require_rates(future[1], "where some years are missing", "past.time may have gaps")
+        sentence = "lets the gaps of one population change the ln m of another"
+        self._require_close(np.log(future[2]), np.log(expected[2]), sentence, 1e-6)
 
     def test_leaves_its_input_alone(self) -> None:
         past = self._ordinary(ABRIDGED)

@@ -15,12 +15,14 @@ from mortalis.errors import DataError, listing, unknown, warn
 from mortalis.kernel.arrays import BLOCK, Array
 from mortalis.kernel.faults import flag
 from mortalis.kernel.trend.future import BATCH, Future, Streams
+from mortalis.kernel.trend.tables import Rules
 from mortalis.labelled import arguments, assumptions, schema, seeding
 from mortalis.labelled.apply import apply
 
 _AHEAD = "year ahead"  # the future's dimension, while the past's is still called year
 _JUMP_OFFS = {"fitted": False, "observed": True, "actual": True}  # R's demography says "actual"
 _OF_THE_PAST = ("closure", "rates", "covariates")  # notes
+_BEYOND_BELIEF = 130  # years
 _CHUNK = 1_000_000  # numbers in one column of a lazy chunk of draws
 
 
@@ -138,6 +140,7 @@ def _projected(fit: Fit, years: Array, draws: Draws | None, from_observed: bool)
             if from_observed:
                 rates *= block["jump"][rows][..., None, :]
             mx[rows] = _possible(rates, trend.name, rules.end, rows, len(mx))
+        _flag_runaways(mx, block["last mx"], rules, trend.name)
         if rules.ax_rule is not None:
             return {"mx": mx}
         last_mx, last_ax = (block[name][..., None, :] for name in ("last mx", "last ax"))
@@ -177,6 +180,25 @@ def _possible(rates: Array, name: str, end: float | None, rows: Array, count: in
         "look at the fit's parameters; with few deaths, abridge the ages or pool populations",
     )
     return np.where(np.expand_dims(is_sound, each), rates, np.nan)
+
+
+def _flag_runaways(mx: Array, last_mx: Array, rules: Rules, name: str) -> None:
+    """Warn of paths whose open rate has fallen so far that its inverse is no life expectancy."""
+    if rules.end is not None:
+        return
+
+    def mean_age_at_death(rates: Array) -> Array:
+        """Roughly, and too low: those who die before the open interval add nothing."""
+        survivors = np.exp(-rates[..., :-1] @ rules.width[:-1])
+        return np.asarray(survivors * (rules.age[-1] + 1 / rates[..., -1]))
+
+    limit = np.maximum(_BEYOND_BELIEF, 1.5 * mean_age_at_death(last_mx))
+    flag(
+        (mean_age_at_death(mx) > limit[..., None]).reshape(len(mx), -1).any(axis=-1),
+        f"{name} gives a mean age at death above {_BEYOND_BELIEF}",
+        "the rate of the open interval runs away, so means and upper limits are too high; pool "
+        "populations, stop sooner, or measure with until=",
+    )
 
 
 def _with_draws(inputs: xr.Dataset, fit: Fit, draws: Draws, cells: int) -> xr.Dataset:

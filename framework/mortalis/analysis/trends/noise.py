@@ -78,11 +78,13 @@ def _moves(horizon: _Horizon, past: Past, is_counted: Array) -> Array:
     """(trial, population): how far new deaths move the forecast, in the group moved most."""
     central, fitted = horizon.life_expectancy(past)
     expected = np.nan_to_num(fitted * past.exposure, posinf=0).clip(0, 1e15)
-    moves = []
+    moves = np.zeros((_TRIALS, len(expected)))
     for trial in range(_TRIALS):
         # One stream for each population, so that its batch makes no difference.
         deaths = np.stack([np.random.default_rng(trial).poisson(mean) for mean in expected])
         mx = np.where(is_counted, deaths / past.exposure, past.mx)
         again, _ = horizon.life_expectancy(attrs.evolve(past, mx=mx))
-        moves.append(np.abs(again - central).reshape(len(mx), -1).max(axis=-1))
-    return np.array(moves)
+        moves[trial] = np.abs(again - central).reshape(len(mx), -1).max(axis=-1)
+        if ((moves[: trial + 1] <= _MATTERS).sum(axis=0) > _TRIALS / 2).all():
+            break  # the other trials could not outvote these
+    return moves

@@ -47,6 +47,12 @@ class Timeline:
         last = int(self.years[-1])
         first = last + self.step - (last - int(self.years[self.is_fitted][0])) % self.step
         end = arguments.number(labels.wanted("year", to), "to")
+        last_fitted = self.years[self.is_fitted][-1]
+        if last_fitted < end <= last:
+            raise DataError(
+                f"a forecast starts after the table's last year, {last}. For the years that were "
+                f"left out, fit the table without them: sel(year=slice(None, {last_fitted}))"
+            )
         if not first <= end <= last + _FARTHEST:
             raise DataError(
                 f"to must be a year from {first}, the first after the table's, to "

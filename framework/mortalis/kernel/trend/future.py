@@ -64,17 +64,39 @@ class Future:
         self._requests = 0
 
     def normal(self, count: int = 1, *, shared: bool = False) -> Array:
-        """Independent standard normal numbers (population, year, count), new at each call.
+        """Independent standard normal numbers, new at each call.
 
-        With `over` they are (population, group, year, count), unless the groups have them `shared`.
+        Parameters
+        ----------
+        count : int
+            How many for each population and year.
+        shared : bool
+            For a trend with `over`, whether all groups get the same ones.
+
+        Returns
+        -------
+        ndarray
+            (population, year, count), with an axis of groups before the year unless `shared`.
         """
         return self._normal(len(self.time), count, shared)
 
     def walk(self, count: int = 1, *, shared: bool = False) -> Array:
-        """The errors of random walks with steps of standard deviation 1, shaped as `normal`.
+        """The errors of random walks with steps of standard deviation 1.
 
         They include the error of a drift that was estimated over the S steps of the past, so after
         h steps their variance is h + h²/S.
+
+        Parameters
+        ----------
+        count : int
+            How many for each population and year.
+        shared : bool
+            For a trend with `over`, whether all groups get the same ones.
+
+        Returns
+        -------
+        ndarray
+            (population, year, count), with an axis of groups before the year unless `shared`.
         """
         numbers = self._normal(1 + len(self.time), count, shared)
         error_of_drift = numbers[..., :1, :] / np.sqrt(self._span)

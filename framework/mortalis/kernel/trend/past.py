@@ -63,19 +63,51 @@ class Past:
         return log_rates(self.deaths.sum(axis=1) / exposure, exposure)
 
     def life_expectancy(self, mx: Array) -> Array:
-        """Life expectancy at the first age for rates shaped like `mx`, by the table's own rules."""
+        """Life expectancy at the first age, by the table's own rules.
+
+        Parameters
+        ----------
+        mx : ndarray
+            Death rates, shaped like `Past.mx`.
+
+        Returns
+        -------
+        ndarray
+            Without the axis of age.
+        """
         return self._expectancy(mx)
 
     def random_walk(self, series: Array) -> tuple[Array, Array]:
-        """The drift and the standard deviation, for each step, of series with the year last."""
+        """Estimate a random walk with drift, allowing for years that were left out.
+
+        Parameters
+        ----------
+        series : ndarray
+            With the year on the last axis.
+
+        Returns
+        -------
+        drift, sigma : ndarray
+            The mean and the standard deviation of one step.
+        """
         drift, shocks = self.drift_and_shocks(series)
         return drift, np.sqrt((shocks**2).sum(axis=-1))
 
     def drift_and_shocks(self, series: Array) -> tuple[Array, Array]:
-        """The drift of series with the year last, and how each change departs from it.
+        """Estimate several random walks that move together.
 
-        The shocks are scaled so that the sum of their products, for two series, is the covariance
-        of one step. The first year has no change, and so a shock of 0.
+        Parameters
+        ----------
+        series : ndarray
+            With the year on the last axis.
+
+        Returns
+        -------
+        drift : ndarray
+            The mean of one step.
+        shocks : ndarray
+            How each change departs from it, scaled so that the sum of the products of two series'
+            shocks is the covariance of one step. The first year has a shock of 0.
         """
         gaps = np.diff(self.time)
         drift = (series[..., -1] - series[..., 0]) / gaps.sum()
