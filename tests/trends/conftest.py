@@ -18,7 +18,8 @@ def simulated():
     def rates(areas=1, years=30, sigma=0.02, ages=range(0, 91, 10), seed=1):
         age = np.array(ages)
         steps = np.random.default_rng(seed).normal(-0.02, sigma, (areas, years, 1))
-        start = 0.01 * np.exp(-2.0 * age) + 3e-4 + 1 / (1 + np.exp(10.3 - 0.1 * age))
+        x = np.append(age[:-1], max(age[-1], 85) + 7)  # where the open interval has its rate
+        start = 0.01 * np.exp(-2.0 * x) + 3e-4 + 1 / (1 + np.exp(10.3 - 0.1 * x))
         labels = {"area": range(areas), "year": range(1980, 1980 + years), "age": age}
         return xr.DataArray(start * np.exp(steps.cumsum(axis=1) * (1.3 - age / 100)), labels)
 

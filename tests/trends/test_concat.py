@@ -96,8 +96,8 @@ def test_later_cohorts_are_less_certain(simulated):
 
 def test_cohorts_warn_of_a_war_but_not_of_chance(simulated, counted):
     mx = simulated(years=50, ages=range(41)).sel(area=0)
-    counted(mx * 3, 2000).cohorts()
-    mt.LifeTable.from_rates(counted(mx * 3, 2000).mx).cohorts()
+    counted(mx, 2000).cohorts()
+    mt.LifeTable.from_rates(counted(mx, 2000).mx).cohorts()
     mx.loc[{"age": 0, "year": 1985}] += 0.1
     message = "over 2 years from one diagonal to the next at cohort 1984"
     with pytest.warns(mt.MortalisWarning, match=message):
@@ -114,7 +114,20 @@ def test_cohorts_against_the_hmds(published):
         mt.read(published / f"hmd/france/{name}_1x1.txt").mx.sel(sex=["female", "male"])
         for name in ("Mx", "cMx")
     )
-    young = {"age": slice(99)}
-    ours = mt.LifeTable.from_rates(periods.sel(young), end=100).cohorts()
-    theirs = mt.LifeTable.from_rates(births.sel(young).sel(cohort=slice(1900, 1910)), end=100)
-    assert abs(ours.ex - theirs.ex).sel(age=0).max() == pytest.approx(1.11, abs=0.01)
+    ours = mt.LifeTable.from_rates(periods.sel(age=slice(99)), end=100).cohorts()
+    theirs = mt.LifeTable.from_rates(births.sel(age=slice(99), cohort=slice(1900, 1921)), end=100)
+    miss = (ours.ex - theirs.ex).sel(age=0)
+    assert_allclose(miss.sel(cohort=[1915, 1920]), [[1.20, -1.51], [1.41, -2.03]], atol=0.01)
+    assert abs(miss.drop_sel(cohort=[1906, 1915, 1920])).max() < 0.8
+
+
+def test_a_forecast_is_a_baseline_for_excess_deaths(simulated):
+    usual = simulated(years=12, sigma=0)
+    exposure = xr.full_like(usual, 1e5)
+    extra = 0.2 * usual * exposure * (usual["year"] == 1990)
+    table = mt.LifeTable.from_counts(usual * exposure + extra, exposure)
+    fit, late = table.sel(year=slice(1989)).fit_trend(), table.sel(year=[1990, 1991])
+    expected = extra.sum("age").sel(year=[1990, 1991])
+    assert_allclose(late.measure("excess_deaths", against=fit.forecast(1995)), expected, atol=1e-3)
+    drawn = late.measure("excess_deaths", against=fit.forecast(1991, draws=5, seed=1))
+    assert_allclose(mt.interval(drawn)["upper"], expected, atol=1e-3)

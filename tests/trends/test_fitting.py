@@ -149,8 +149,8 @@ def test_a_forecast_from_a_handful_of_deaths_warns(simulated, counted):
 
 
 def test_a_runaway_open_interval_warns(simulated):
-    mx = simulated(sigma=0).sel(area=0)
-    mx.loc[{"age": 90}] = 0.3 * 0.95 ** np.arange(30)
+    mx = simulated(years=5, sigma=0).sel(area=0)
+    mx.loc[{"age": 90}] = 0.4 * 0.95 ** np.arange(5)
     fit = mt.LifeTable.from_rates(mx).fit_trend("drift")
     fit.forecast(2020)
     with pytest.warns(mt.MortalisWarning, match="mean age at death above 130"):

@@ -177,7 +177,8 @@ class TrendContract(Contract):
     def test_zero_deaths_are_ordinary(self) -> None:
         large = self._ordinary()
         town = self._past(large.age, large.mx, size=300)
-        deaths = np.random.default_rng(1).poisson(town.deaths)
+        deaths = np.random.default_rng(1).poisson(town.deaths).astype(float)
+        deaths[..., -1] = town.deaths[..., -1]  # no table has a zero in its open interval
         town = self._past(large.age, deaths / town.exposure, size=300)
         situation, advice = "where some deaths are zero", "use past.log_mx, which is always finite"
         self._require_rates(self._fit(town, situation)["fitted"], situation, advice)
@@ -219,12 +220,13 @@ class TrendContract(Contract):
         if self._subject.over is not None:
             labels[self._subject.over] = ["female", "male"]
         whole = xr.DataArray(past.mx, labels, dims)
-        holed = whole.copy()
+        holed, exposure = whole.copy(), whole.copy(data=past.exposure)
         holed[0] = np.nan
         holed[1, ..., 3:6, :] = np.nan
         with self._running("where a population and some years are missing"), catch_warnings():
             simplefilter("ignore", MortalisWarning)
-            fits = [LifeTable.from_rates(mx).fit_trend(self._subject) for mx in (holed, whole)]
+            tables = [LifeTable.from_counts(mx * exposure, exposure) for mx in (holed, whole)]
+            fits = [table.fit_trend(self._subject) for table in tables]
             future, expected = (fit.forecast(_LAST_YEAR + _AHEAD).mx.values for fit in fits)
         self._require_rates(future[1], "where some years are missing", "past.time may have gaps")
         sentence = "lets the gaps of one population change the ln m of another"

@@ -39,8 +39,9 @@ class Drift(mt.Trend):
         drift, shocks = past.drift_and_shocks(log_mx.swapaxes(1, 2))
         shocks = shocks.swapaxes(1, 2)
         deaths = np.exp(log_mx) * past.exposure
-        chance = _variance_from_chance(shocks, deaths, past)
-        shocks = _lasting(shocks, deaths, _in_a_step(chance, past.time))
+        weights = deaths.sum(axis=1) / deaths.sum(axis=(1, 2))[:, None]
+        chance = _variance_from_chance(_unexplained(shocks, weights), deaths, past)
+        shocks = _lasting(shocks, weights, _in_a_step(chance, past.time))
         drift_variance = (chance[:, 0] + chance[:, -1]) / past.time[0] ** 2
         if (is_thin := thin_ages(past)).any():
             shares = _shares_of_neighbours(deaths, past.age)
@@ -82,26 +83,37 @@ def _in_a_step(variance: Array, time: Array) -> Array:
     return np.asarray(((variance[:, 1:] + variance[:, :-1]) / np.diff(time)[:, None]).mean(axis=1))
 
 
-def _variance_from_chance(shocks: Array, deaths: Array, past: mt.Trend.Past) -> Array:
+def _common(shocks: Array, weights: Array) -> Array:
+    return np.asarray((shocks * weights[:, None]).sum(axis=-1, keepdims=True))
+
+
+def _unexplained(shocks: Array, weights: Array) -> Array:
+    """What is left of each age's shocks after regression on those of all ages."""
+    common = _common(shocks, weights)
+    slope = ratio((shocks * common).sum(axis=1), (common**2).sum(axis=1))
+    return np.asarray(shocks - slope[:, None] * common)
+
+
+def _variance_from_chance(unexplained: Array, deaths: Array, past: mt.Trend.Past) -> Array:
     """That of each ln m: 1/deaths, but no more than the age's changes leave room for."""
-    variance = 1 / deaths
-    in_a_step = _in_a_step(variance, past.time)
-    if past.has_counts:
-        scale = np.ones((len(deaths), 1))
-    else:
+    in_a_step = _in_a_step(1 / deaths, past.time)
+    variance = (unexplained**2).sum(axis=1)
+    scale = np.ones(len(deaths))
+    if not past.has_counts:
         # The deaths are known only up to a factor. Chance shows as changes that are undone.
-        undone = -2 * (shocks[:, 1:] * shocks[:, :-1]).sum(axis=1)
-        scale = np.median(undone / in_a_step, axis=-1, keepdims=True).clip(0)
-    room = (shocks**2).sum(axis=1) / in_a_step
-    return np.asarray(variance * np.minimum(scale, room)[:, None])
+        undone = -2 * (unexplained[:, 1:] * unexplained[:, :-1]).sum(axis=1)
+        is_mostly_chance = np.median(ratio(undone, variance), axis=-1) > 0.5
+        scale = is_mostly_chance * np.median(undone / in_a_step, axis=-1).clip(0)
+    return np.asarray(np.minimum(scale[:, None], variance / in_a_step)[:, None] / deaths)
 
 
-def _lasting(shocks: Array, deaths: Array, chance: Array) -> Array:
+def _lasting(shocks: Array, weights: Array, chance: Array) -> Array:
     """The shocks that all ages share, and of an age's own the share that is not `chance`."""
-    weights = deaths.sum(axis=1) / deaths.sum(axis=(1, 2))[:, None]
-    common = (shocks * weights[:, None]).sum(axis=-1, keepdims=True)
+    common = _common(shocks, weights)
     own = shocks - common
-    # An age with few deaths cannot tell its own real variance, so that of all ages is used.
-    real = (weights * ((own**2).sum(axis=1) - chance)).sum(axis=-1, keepdims=True).clip(0)
+    variance = (own**2).sum(axis=1)
+    # An age has the real variance of all ages, unless its own is well beyond what chance gives.
+    usual = (weights * (variance - chance)).sum(axis=-1, keepdims=True).clip(0)
+    real = np.maximum(usual, variance - 2 * chance)
     kept = np.sqrt(1 - ratio(chance, real + chance))
     return np.asarray(common + kept[:, None] * own)

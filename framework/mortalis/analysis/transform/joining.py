@@ -30,7 +30,9 @@ def concat(parts: Sequence[xr.Dataset], dim: Hashable, names: Sequence[Any] | No
 
     pieces = [_on_radix(part.drop_vars(shared), record.radix) for part in kept]
     pieces = _on_one_grid(_along(pieces, dim, names), dim)
-    table = xr.concat(pieces, dim, coords="different", compat="equals", join="exact")
+    table = xr.concat(
+        pieces, dim, data_vars="all", coords="different", compat="equals", join="exact"
+    )
     table = _with_distinct_labels(table, dim)
     for name, variable in shared.items():
         table[name] = lined_up(variable, table, "the tables").variable
@@ -116,7 +118,10 @@ def _joint_record(parts: Sequence[xr.Dataset]) -> Assumptions:
         for field in fields(first)
         if all(getattr(other, field.name) == getattr(first, field.name) for other in others)
     }
-    if "deaths" not in parts[0] or not {"closure", "law"} <= agreed.keys():
+    closing = {"closure", "law", "law_ages", "spread_from"}
+    if any(record.law_ages for record in records):
+        closing.add("law_from")
+    if "deaths" not in parts[0] or not closing <= agreed.keys():
         agreed |= {"closure": None, "follows_counts": False}
     law_ages = [record.law_from for record in records if record.law_from is not None]
     lengths = {period for record in records for period in record.periods}

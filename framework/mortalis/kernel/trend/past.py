@@ -12,6 +12,8 @@ from mortalis.kernel.arrays import Array, divide, read_only
 # the logarithms is then at most 1/(8·3) too low.
 _PRIOR_DEATHS = 3.0
 _ALMOST_NO_DEATHS = 0.01  # for an age without any: a finite logarithm, and no effect on a table
+_NEARBY = 5  # years of age
+_USUAL_TILT = 0.5  # in ln m, over all the years; a handful of deaths cannot outweigh it
 
 
 def _frozen(values: Any) -> Array:
@@ -54,13 +56,13 @@ class Past:
     @property
     def log_mx(self) -> Array:
         """ln m, always finite: at an age with zeros, each year is drawn toward the age's level."""
-        return log_rates(self.mx, self.exposure)
+        return log_rates(self.mx, self.exposure, self.time, self.age)
 
     @property
     def pooled_log_mx(self) -> Array:
         """`log_mx` of the groups together, (population, year, age), for a trend with `over`."""
         exposure = self.exposure.sum(axis=1)
-        return log_rates(self.deaths.sum(axis=1) / exposure, exposure)
+        return log_rates(self.deaths.sum(axis=1) / exposure, exposure, self.time, self.age)
 
     def life_expectancy(self, mx: Array) -> Array:
         """Life expectancy at the first age, by the table's own rules.
@@ -117,11 +119,12 @@ class Past:
         return drift, shocks
 
 
-def log_rates(mx: Array, exposure: Array) -> Array:
+def log_rates(mx: Array, exposure: Array, time: Array, age: Array) -> Array:
     """ln m, with (D + c)/(E + c/μ) for m at each age that has a zero in some year.
 
-    μ is the age's rate over all years, times the year's level over all ages. Half a death in
-    place of each zero would multiply the child mortality of a town.
+    μ is the age's rate over all years, times the year's level over all ages, tilted over time as
+    the ages nearby are. Half a death in place of each zero would multiply the child mortality of
+    a town.
     """
     has_zeros = (mx == 0).any(axis=-2, keepdims=True)
     if not has_zeros.any():
@@ -132,8 +135,20 @@ def log_rates(mx: Array, exposure: Array) -> Array:
     observed = deaths.sum(axis=-1, keepdims=True)
     expected = (rate_of_age * exposure).sum(axis=-1, keepdims=True)
     level_of_year = (observed + _PRIOR_DEATHS) / (expected + _PRIOR_DEATHS)
-    drawn_in = (deaths + _PRIOR_DEATHS) / (exposure + _PRIOR_DEATHS / (rate_of_age * level_of_year))
+    usual = rate_of_age * level_of_year
+    usual *= _tilt(deaths, usual * exposure, time, age)
+    drawn_in = (deaths + _PRIOR_DEATHS) / (exposure + _PRIOR_DEATHS / usual)
     return np.asarray(np.log(np.where(has_zeros, drawn_in, mx)))
+
+
+def _tilt(deaths: Array, expected: Array, time: Array, age: Array) -> Array:
+    """How much faster deaths rise than expected around each age: a Newton step from no faster."""
+    when = (time / np.ptp(time))[:, None]
+    since = when - (when * expected).sum(-2, keepdims=True) / expected.sum(-2, keepdims=True)
+    nearness = np.exp(-np.abs(age[:, None] - age) / _NEARBY)
+    score = (since * deaths).sum(axis=-2, keepdims=True) @ nearness
+    information = (since**2 * expected).sum(axis=-2, keepdims=True) @ nearness
+    return np.asarray(np.exp(since * score / (information + 1 / _USUAL_TILT**2)))
 
 
 def deviance_residuals(deaths: Array, expected: Array) -> Array:
