@@ -1,7 +1,7 @@
-"""A cohort-component projection of Danish women, with and without half of their cancer deaths.
+"""A cohort-component projection of Danish women, with the uncertainty of their future mortality.
 
-Mortality and the starting population are those of 1983-87. Fertility is made up, and nobody
-migrates.
+Mortality is forecast from 1943-87, and the starting population is that of 1983-87. Fertility is
+made up, and nobody migrates.
 """
 
 import numpy as np
@@ -15,39 +15,42 @@ BIRTH_RATES = {15: 0.01, 20: 0.08, 25: 0.12, 30: 0.06, 35: 0.02, 40: 0.003}  # p
 GIRLS = 0.487
 
 
-def leslie_matrix(table, birth_rates):
-    """The matrix that takes women by age group WIDTH years on."""
-    ratios = table.survival_ratios(width=WIDTH).to_series()
-    matrix = np.diag(ratios.to_numpy()[:-1], k=-1)
-    matrix[-1, -1] = ratios.iloc[-1]
-    fertility = pd.Series(birth_rates).reindex(ratios.index, fill_value=0)
-    # Births come at the mean of a group's rate at the start and its survivors' at the end.
-    births = WIDTH * (fertility + ratios * fertility.shift(-1, fill_value=0)) / 2
-    matrix[0] = GIRLS * births * table.measure("life_expectancy", until=WIDTH).item() / WIDTH
-    return matrix
+def step(population, table, birth_rates):
+    """The women by age group WIDTH years on, in each of the table's draws."""
+    survivors = population * table.survival_ratios(width=WIDTH)
+    older = survivors.shift(age=1, fill_value=0)
+    older[{"age": -1}] += survivors.isel(age=-1)
+
+    fertility = xr.DataArray(pd.Series(birth_rates).rename_axis("age"))
+    births = WIDTH * (fertility * (population + older) / 2).sum("age")
+    share_alive = table.measure("life_expectancy", until=WIDTH) / WIDTH
+    older[{"age": 0}] = GIRLS * births * share_alive
+    return older
 
 
-def project(population, matrix, years):
-    """The population by age group in each of these years, of which the first is the present."""
-    columns = [np.linalg.matrix_power(matrix, k) @ population.to_numpy() for k in range(len(years))]
-    return pd.DataFrame(columns, index=pd.Index(years, name="year"), columns=population.index)
+def project(population, future):
+    """The population at the start of each of the forecast's periods, and at the end of the last."""
+    years = future.data["year"].values
+    populations = [population.expand_dims(draw=future.data["draw"].values)]
+    for year in years:
+        populations.append(step(populations[-1], future.sel(year=year), BIRTH_RATES))
+    populations = [one.reset_coords(drop=True) for one in populations]
+    return xr.concat(populations, pd.Index(np.append(years, years[-1] + WIDTH), name="year"))
 
 
-women = mt.datasets.denmark().sel(sex="female", year=1983)
-fractions = xr.DataArray([0, 0.5], coords={"scenario": ["unchanged", "cancer halved"]})
-tables = women.remove_cause("cancer", fractions)
-start = women.abridge(range(0, 91, WIDTH)).data["exposure"].to_series() / 5  # five years observed
+def show(title, draws):
+    print(f"{title}: median and 95% limits")
+    print(mt.interval(draws).reset_coords(drop=True).to_dataframe().round(1), end="\n\n")
 
-projections = {
-    name: project(
-        start, leslie_matrix(tables.sel(scenario=name), BIRTH_RATES), range(1985, 2036, WIDTH)
-    )
-    for name in fractions["scenario"].values
-}
 
-print("Life expectancy at birth")
-print(tables.measure("life_expectancy").to_series().round(2).to_string())
-for title, first_age in [("All women", 0), ("Women aged 65 and over", 65)]:
-    totals = {name: by_age.loc[:, first_age:].sum(axis=1) for name, by_age in projections.items()}
-    print(f"\n{title}, in thousands")
-    print((pd.DataFrame(totals) / 1000).round().astype(int).to_string())
+past = mt.datasets.denmark().sel(sex="female")
+future = past.fit_trend("lee_carter").forecast(to=2028, draws=500, seed=1)
+
+# The mean population of 1983-87 stands in for that at the start of 1988.
+last = past.sel(year=1983).abridge(range(0, 91, WIDTH))
+start = last.data["exposure"].reset_coords(drop=True) / 5  # five years observed
+women = project(start, future)
+
+show("Life expectancy at birth", future.measure("life_expectancy"))
+show("All women, in thousands", women.sum("age") / 1000)
+show("Women aged 80 and over, in thousands", women.sel(age=slice(80, None)).sum("age") / 1000)

@@ -3,6 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import xarray as xr
 from numpy.testing import assert_allclose
 
 
@@ -11,14 +12,14 @@ def example():
     return runpy.run_path(Path(__file__).parents[2] / "examples/projection.py")
 
 
-def test_halving_cancer_leaves_more_women_at_every_age(example):
-    unchanged, halved = example["projections"].values()
-    assert (halved.iloc[0] == unchanged.iloc[0]).all()
-    assert (halved.iloc[1:] > unchanged.iloc[1:]).all(axis=None)
+def test_draws_with_longer_lives_leave_more_old_women(example):
+    oldest = example["women"].sel(age=slice(80, None)).sum("age")
+    assert np.ptp(oldest.isel(year=0).values) == 0
+    assert xr.corr(oldest.isel(year=-1), example["future"].ex.sel(age=0).mean("year")) > 0.9
 
 
 def test_replacement_fertility_keeps_the_stationary_population(example, women):
-    table = women.remove_cause("cancer", 0.5)
-    stationary = np.add.reduceat(table.Lx.values, range(0, 91, 5))
-    replacement = {25: 1e5 / (example["GIRLS"] * stationary[5])}
-    assert_allclose(example["leslie_matrix"](table, replacement) @ stationary, stationary)
+    starts = np.arange(0, 91, 5)
+    stationary = xr.DataArray(np.add.reduceat(women.Lx.values, starts), {"age": starts})
+    replacement = {25: 1e5 / (example["GIRLS"] * stationary.sel(age=25).item())}
+    assert_allclose(example["step"](stationary, women, replacement), stationary)

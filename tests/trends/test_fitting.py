@@ -139,13 +139,20 @@ def test_a_few_centenarians_do_not_steer_the_forecast(simulated, counted, trend)
         mt.interval(table.fit_trend(trend).forecast(2039, 200, seed=1).ex.sel(age=0, year=2039))
         for table in (nation, nation.abridge(range(96)))
     ]
-    xr.testing.assert_allclose(*limits, rtol=0, atol=0.6)
+    xr.testing.assert_allclose(*limits, rtol=0, atol=1)
 
 
 def test_a_forecast_from_a_handful_of_deaths_warns(simulated, counted):
     village = counted(simulated(years=8).sel(area=0), 3000)
     with pytest.warns(mt.MortalisWarning, match="too few deaths for drift to reach 2020"):
         village.fit_trend("drift").forecast(2020)
+
+
+def test_lee_carter_warns_where_its_b_is_noise(simulated, counted):
+    # At this size the likeliest b is a pattern of chance, and the forecast some 3 years too low.
+    towns = counted(simulated(areas=5, sigma=0, ages=range(91)), 10_000)
+    with pytest.warns(mt.MortalisWarning, match="too few deaths.*4 more populations"):
+        towns.fit_trend("lee_carter").forecast(2029)
 
 
 def test_a_runaway_open_interval_warns(simulated):

@@ -114,6 +114,7 @@ def _lasting(shocks: Array, weights: Array, chance: Array) -> Array:
     variance = (own**2).sum(axis=1)
     # An age has the real variance of all ages, unless its own is well beyond what chance gives.
     usual = (weights * (variance - chance)).sum(axis=-1, keepdims=True).clip(0)
-    real = np.maximum(usual, variance - 2 * chance)
+    at_most = chance * (1 + 6 * np.sqrt(3 / shocks.shape[1]))  # six standard errors
+    real = np.maximum(usual, variance - at_most)
     kept = np.sqrt(1 - ratio(chance, real + chance))
     return np.asarray(common + kept[:, None] * own)

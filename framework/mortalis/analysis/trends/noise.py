@@ -1,7 +1,7 @@
 """Tell when a forecast rests on so few deaths that it mostly extrapolates chance.
 
-The deaths are drawn anew from the fitted rates, and the trend is fitted and projected again. So the
-test suits any trend, and the length of both the past and the future.
+Deaths are drawn anew from a steady version of the past, and the trend is fitted and
+projected to each. So the test suits any trend, and the length of both the past and the future.
 """
 
 from collections.abc import Mapping
@@ -20,6 +20,8 @@ from mortalis.kernel.trend.past import Past
 from mortalis.labelled import assumptions
 
 _TRIALS = 5
+_NEARBY = 5  # years of age
+_MANY_ZEROS = 0.05
 _MATTERS = 1.0  # years of life expectancy, in most of the trials
 
 
@@ -33,9 +35,9 @@ def is_noisy(fit: Fit, year: int, from_observed: bool) -> xr.DataArray:
         noisy = np.zeros(len(block["mx"]), dtype=bool)
         for rows, years in fitting.rows_by_pattern(block["is used"] == 1):
             if "exposure" not in block:
-                # Only zeros among the young show that rates come from few deaths.
+                # Only many zeros among the young show that rates come from few deaths.
                 young = block["mx"][rows].take(years, axis=-2)[..., : len(rules.age) // 2]
-                rows = rows[(young == 0).reshape(len(rows), -1).any(axis=-1)]
+                rows = rows[(young == 0).reshape(len(rows), -1).mean(axis=-1) > _MANY_ZEROS]
             if len(rows):
                 past, is_observed = fitting.past_of(block, rows, years, timeline, rules)
                 steps = timeline.steps(np.array([timeline.years[years[-1]], year]))
@@ -62,8 +64,8 @@ class _Horizon:
     steps: int
     from_observed: bool
 
-    def life_expectancy(self, past: Past) -> tuple[Array, Array]:
-        """That of the forecast, and the fitted rates."""
+    def life_expectancy(self, past: Past) -> Array:
+        """That of the forecast."""
         estimates, shape = calls.fit(self.trend, past), past.mx.shape[:-2]
         span = int(past.time[-1] - past.time[0])
         future = Future(past.age, past.width, self.steps, span=span, shape=shape, streams=None)
@@ -71,19 +73,31 @@ class _Horizon:
         if self.from_observed:
             last = last * fitting.jump(past, estimates["fitted"])[..., None, :]
         rates = np.broadcast_to(np.where(last > 0, last, np.nan), past.mx.shape)
-        return past.life_expectancy(rates)[..., -1], estimates["fitted"]
+        return np.asarray(past.life_expectancy(rates)[..., -1])
+
+
+def _steady(past: Past) -> Array:
+    """Rates whose ln m is a line in time, with a slope that is smooth over age."""
+    log_mx, since = past.log_mx, (past.time - past.time.mean())[:, None]
+    slope = (log_mx * since).sum(axis=-2, keepdims=True) / (since**2).sum()
+    deaths = (np.exp(log_mx) * past.exposure).sum(axis=-2, keepdims=True)
+    nearness = np.exp(-np.abs(past.age[:, None] - past.age) / _NEARBY)
+    slope = ((slope * deaths) @ nearness) / (deaths @ nearness)
+    return np.asarray(np.exp(log_mx.mean(axis=-2, keepdims=True) + slope * since))
 
 
 def _moves(horizon: _Horizon, past: Past, is_counted: Array) -> Array:
     """(trial, population): how far new deaths move the forecast, in the group moved most."""
-    central, fitted = horizon.life_expectancy(past)
-    expected = np.nan_to_num(fitted * past.exposure, posinf=0).clip(0, 1e15)
+    # Not the fitted rates: they may have taken noise for a pattern, which would always come back.
+    steady = _steady(past)
+    central = horizon.life_expectancy(attrs.evolve(past, mx=steady))
+    expected = np.nan_to_num(steady * past.exposure, posinf=0).clip(0, 1e15)
     moves = np.zeros((_TRIALS, len(expected)))
     for trial in range(_TRIALS):
         # One stream for each population, so that its batch makes no difference.
         deaths = np.stack([np.random.default_rng(trial).poisson(mean) for mean in expected])
-        mx = np.where(is_counted, deaths / past.exposure, past.mx)
-        again, _ = horizon.life_expectancy(attrs.evolve(past, mx=mx))
+        mx = np.where(is_counted, deaths / past.exposure, steady)
+        again = horizon.life_expectancy(attrs.evolve(past, mx=mx))
         moves[trial] = np.abs(again - central).reshape(len(mx), -1).max(axis=-1)
         if ((moves[: trial + 1] <= _MATTERS).sum(axis=0) > _TRIALS / 2).all():
             break  # the other trials could not outvote these
