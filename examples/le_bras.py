@@ -19,13 +19,14 @@ def side_by_side(courses):
     show("Period life expectancy", yearly["life_expectancy"])
 
 
-print("Tables 3 to 5: two ways from a life expectancy of 1.5 to one of 2")
+print("Tables 2 to 5: two ways from a life expectancy of 1.5 to one of 2")
 toy = {"ages": range(5), "ax": 0.5, "radix": 100}
 before = mt.LifeTable.from_probabilities([0.4, 0.5, 2 / 3, 1, 1], **toy)
 after = mt.LifeTable.from_probabilities([0.2, 0.4375, 5 / 9, 0.75, 1], **toy)
 side_by_side(
     {"delay": mt.tempo.delay(before, 0.5, 5), "removal": mt.tempo.removal(before, after, 5)}
 )
+show("Table 2: q of the removed cause alone", mt.tempo.removal(before, after, 1)["removed_qx"])
 show("Those saved, by the years they gain", mt.tempo.extra_years(before, after, longest=4))
 
 denmark = mt.datasets.denmark().sel(year=1983)

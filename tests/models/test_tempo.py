@@ -284,3 +284,10 @@ CALLS = {
 @pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
 def test_lazy_tables_and_missing_populations(assert_lazy_and_apart, annual, call):
     assert_lazy_and_apart(call, annual)
+
+
+def test_table_2_the_quotients_of_the_removed_cause(denmark):
+    assert_allclose(tempo.removal(BEFORE, AFTER, 1)["removed_qx"], [0.25, 1 / 9, 0.25, 1, np.nan])
+    table = denmark.sel(year=1983)
+    removed = tempo.removal(table, table.remove_cause("cancer"), 1)["removed_qx"]
+    assert_allclose(removed[:-1], table.single_decrement("cancer").qx[:-1], atol=1e-14)

@@ -42,6 +42,7 @@ def test_removal_follows_its_formula_at_every_age(women):
 
 
 @given(rates)
+@pytest.mark.filterwarnings("ignore:the gain is too high")
 def test_with_constant_hazards_removal_is_subtraction(mx):
     table = table_of(mx, ax="constant_hazard")
     left = table.mx_by_cause * xr.DataArray([0.25, 1, 1], dims="cause")
@@ -59,6 +60,7 @@ def test_removing_nothing_changes_no_column(denmark):
 
 
 @given(rates, st.floats(0, 1))
+@pytest.mark.filterwarnings("ignore:the gain is too high")
 def test_two_causes_in_turn_are_both_at_once(mx, fraction):
     table = table_of(mx)
     in_turn = table.remove_cause("a", fraction).remove_cause("b", fraction)
@@ -167,6 +169,7 @@ def test_years_lost_by_cause_are_what_their_victims_do_not_live(women):
 
 
 @given(rates)
+@pytest.mark.filterwarnings("ignore:the gain is too high")
 def test_an_added_cause_adds_its_rates_and_can_be_removed_again(mx):
     table = table_of(mx[:2])
     more = table.add_cause("heat", mx[2])
@@ -186,8 +189,8 @@ def test_a_small_added_cause_costs_what_the_sensitivity_says(hungary):
 
 
 def test_a_table_of_one_named_cause_keeps_that_name(women):
-    table = mt.LifeTable.from_rates(women.mx_by_cause.sel(cause="cancer"))
-    assert table.add_cause("heat", 0.01).data["cause"].values.tolist() == ["cancer", "heat"]
+    table = mt.LifeTable.from_rates(women.mx_by_cause.sel(cause="cardiac"))
+    assert table.add_cause("heat", 0.01).data["cause"].values.tolist() == ["cardiac", "heat"]
 
 
 @pytest.mark.filterwarnings("error")
@@ -243,3 +246,34 @@ def test_a_lazy_fraction_is_checked_when_computed(women):
     after = women.remove_cause("cancer", (2 * PLANS).chunk(1))
     with pytest.raises(mt.DataError, match=r"0\.\.1 at plan 1"):
         after.compute()
+
+
+def test_an_added_cause_keeps_the_deaths_so_that_a_town_can_be_smoothed(women):
+    exposure = women.data["exposure"] * 20_000 / women.data["exposure"].sum()
+    deaths = exposure.copy(data=np.random.default_rng(2).poisson(women.mx * exposure))
+    more = mt.LifeTable.from_counts(deaths, exposure).add_cause("heat", 1e-4)
+    assert_array_equal(more.data["deaths_by_cause"].sel(cause="other"), deaths)
+    assert_allclose(more.data["deaths"] / exposure, more.mx)
+    assert_allclose(more.smooth().ex[0], more.ex[0], atol=0.4)
+
+
+def test_pooled_ages_keep_one_error_when_a_cause_is_added():
+    table = mt.LifeTable.from_counts(
+        [900, 400, 0, 0], [9000, 1000, 600, 400], ages=[80, 90, 91, 92]
+    )
+    more = table.add_cause("heat", 0.05)
+    # e = 1/m, with m from 400 deaths and 100 more.
+    assert_allclose(more.standard_error("life_expectancy", 90), 4 / 500**0.5, rtol=0.01)
+
+
+def test_a_gain_that_lies_in_the_open_interval_warns_and_extend_mends_it():
+    mx = mt.LifeTable.from_law("kannisto", a=4e-6, b=0.118, ages=range(40, 111)).mx
+    shares = xr.DataArray([0.45, 0.5, 0.05], {"cause": ["heart", "other", "falls"]})
+    whole = mt.CauseLifeTable.from_rates(mx * shares)
+    short, true = whole.abridge(range(40, 86, 5)), whole.removal_gains()
+    with pytest.warns(mt.MortalisWarning, match="too high.*cause heart.*extend"):
+        assert short.removal_gains()[0] > 1.2 * true[0]
+    with pytest.warns(mt.MortalisWarning, match="too high"):
+        short.remove_cause("heart")
+    short.remove_cause("falls")
+    assert_allclose(short.extend().removal_gains(), true, rtol=0.02)

@@ -38,6 +38,14 @@ def between(first: Columns, second: Columns, share: Array) -> Columns:
     return Columns(first.age, mx=np.where(np.isinf(n), hazard, closed), ax=ax)
 
 
+def removed_qx(before: Columns, after: Columns) -> Array:
+    """q of the cause that, acting alone, makes the difference: 1 − q = (1 − q₁)·(1 − q′).
+
+    NaN where nobody survives the interval even without it, as in the open one.
+    """
+    return np.asarray(1 - divide(before.px, np.where(after.qx < _CERTAIN, after.px, 0), np.nan))
+
+
 def removed(table: Columns, fraction: Array) -> tuple[Array, Array]:
     """Rates by cause and a, once this fraction of each cause's hazard is gone."""
     left = table.mx_by_cause * (1 - fraction)
@@ -46,13 +54,11 @@ def removed(table: Columns, fraction: Array) -> tuple[Array, Array]:
     return left * divide(after.mx, r * table.mx)[..., None, :], after.ax
 
 
-def removal_gains(table: Columns, fraction: Array) -> Array:
-    """What life expectancy gains when each cause in turn loses this fraction; NaN if infinite."""
+def without_each(table: Columns, fraction: Array) -> Columns:
+    """The tables, (population, cause), when each cause in turn loses this fraction."""
     rates = table.mx_by_cause
     r = 1 - fraction * divide(rates, rates.sum(axis=-2, keepdims=True))
-    before = table.only()[..., None, :]
-    gains = scaled(before, r).Lx.sum(axis=-1) - before.Lx.sum(axis=-1)
-    return np.where(r[..., -1] > 0, gains, np.nan)
+    return scaled(table.only()[..., None, :], r)
 
 
 def ax_with_added(table: Columns, rates: Array) -> Array:

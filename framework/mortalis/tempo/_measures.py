@@ -1,5 +1,7 @@
 """How far period life expectancy is off, if deaths are being delayed."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from typing import Literal
 
@@ -29,11 +31,30 @@ def bias(
     *,
     measured_at: Literal["start", "end"] = "start",
 ) -> xr.DataArray:
-    """The overestimate of life expectancy while a delay grows by `rate` years a year.
+    """The overestimate of period life expectancy while a delay of deaths grows.
 
-    From `from_age` on, the hazard is divided by 1 + rate if each delay is dated by its start (Le
-    Bras' Table 1 and Appendix C), and multiplied by 1 − rate if by its end (his eq. 1). A sequence
-    of rates makes a dimension `rate`.
+    Parameters
+    ----------
+    table : LifeTable
+        The mortality that there would be without the growth.
+    rate : float, sequence or DataArray
+        The years of delay gained in a year. A sequence makes a dimension `rate`.
+    from_age : float, optional
+        Younger deaths are not delayed.
+    measured_at : {"start", "end"}
+        If a delay is dated by its start, the hazard is divided by 1 + rate (Le Bras' Table 1 and
+        Appendix C); if by its end, multiplied by 1 − rate (his eq. 1).
+
+    Returns
+    -------
+    xarray.DataArray
+        In years.
+
+    Examples
+    --------
+    >>> women = mt.datasets.denmark().sel(sex="female", year=1983)
+    >>> mt.tempo.bias(women, [0.05, 0.25], from_age=36).values.round(1).tolist()
+    [0.5, 2.3]
     """
     data = data_of(table)[["mx", "ax"]]
     assumptions.require_complete(data, "a model of tempo")
@@ -48,9 +69,8 @@ def bias(
         "give the years of delay gained in a year, such as 0.25 for 25%",
     )
     factor = 1 / (1 + rates) if measured_at == "start" else 1 - rates
-    affected = xr.DataArray(np.arange(data.sizes["age"]), dims="age") >= evaluation.start_of(
-        data, from_age
-    )
+    position = xr.DataArray(np.arange(data.sizes["age"]), dims="age")
+    affected = position >= evaluation.start_of(data, from_age)
     grid = schema.Grid.of(data)
 
     def overestimate(block: Mapping[str, Array]) -> Mapping[str, Array]:
@@ -58,21 +78,38 @@ def bias(
         return {"bias": decrements.scaled(true, block["hazard ratio"]).ex[:, 0] - true.ex[:, 0]}
 
     inputs = arguments.beside(data, "hazard ratio", factor.where(affected, 1.0))
-    found = apply(overestimate, inputs, {"bias": ()}, skip_nan=["ax"])
-    return evaluation.described(found["bias"], "tempo_bias", "years")
+    result = apply(overestimate, inputs, {"bias": ()}, skip_nan=["ax"])
+    return evaluation.described(result["bias"], "tempo_bias", "years")
 
 
 def mean_lifespans(
     table: LifeTable, *, from_age: float | None = None, stationary_before: bool = False
 ) -> xr.Dataset:
-    """Bongaarts and Feeney's measures, from tables by single age for consecutive years.
+    """Bongaarts and Feeney's measures of the length of life, from a series of years.
 
-    `adjusted` is their tempo-adjusted life expectancy, `cal` the cross-sectional average length of
-    life, `mean_age_at_death` the standardised one, and `conventional` that of the period table.
-    All are mean ages at death, as if nobody died before `from_age`.
+    Parameters
+    ----------
+    table : LifeTable
+        On single years of age, for consecutive years.
+    from_age : float, optional
+        All results are mean ages at death, as if nobody died before this age.
+    stationary_before : bool
+        Give every year, as if the first table had always held. Otherwise the result begins once
+        the series has followed a cohort up to the open age.
 
-    The result begins with the first year in which the series has followed a cohort up to the open
-    age. With `stationary_before` it has every year, as if the first table had always held.
+    Returns
+    -------
+    xarray.Dataset
+        By `year`: `conventional`, of the period table; `adjusted`, their tempo-adjusted life
+        expectancy; `cal`, the cross-sectional average length of life; and the standardised
+        `mean_age_at_death`.
+
+    Examples
+    --------
+    >>> rates = mt.datasets.denmark().mx.sel(sex="female").interp(year=range(1943, 1984))
+    >>> last = mt.tempo.mean_lifespans(mt.LifeTable.from_rates(rates), from_age=60).sel(year=1983)
+    >>> bool(last["cal"] < last["conventional"])
+    True
     """
     data = data_of(table)[["mx", "ax"]]
     assumptions.require_complete(data, "a model of tempo")
@@ -92,18 +129,18 @@ def mean_lifespans(
         )
 
     def measures(block: Mapping[str, Array]) -> Mapping[str, Array]:
-        found = tempo.mean_lifespans(grid.columns(block))
+        lifespans = tempo.mean_lifespans(grid.columns(block))
         t = np.arange(len(years))
         last_gap = np.maximum.accumulate(np.where(np.isnan(block["ax"][..., 0]), t, -np.inf), -1)
-        for name in found.keys() - {"conventional"}:
-            found[name] = np.where(t - last_gap > history, found[name], np.nan)
-        return {name: grid.age[0] + values for name, values in found.items()}
+        for name in lifespans.keys() - {"conventional"}:
+            lifespans[name] = np.where(t - last_gap > history, lifespans[name], np.nan)
+        return {name: grid.age[0] + values for name, values in lifespans.items()}
 
     rows = max(1, BLOCK // (len(years) * len(grid.age)))
-    found = apply(
+    lifespans = apply(
         measures, data, dict.fromkeys(_LIFESPANS, ("year",)), core=("year", "age"), rows=rows
     )
     for name, long_name in _LIFESPANS.items():
-        found[name].attrs = {"long_name": long_name, "units": "years"}
-    found.attrs = {"assumed": f"before {years[0]}, mortality was as in that year"}
-    return found if stationary_before else found.isel(year=slice(history, None))
+        lifespans[name].attrs = {"long_name": long_name, "units": "years"}
+    lifespans.attrs = {"assumed": f"before {years[0]}, mortality was as in that year"}
+    return lifespans if stationary_before else lifespans.isel(year=slice(history, None))

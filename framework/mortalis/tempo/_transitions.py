@@ -1,5 +1,7 @@
 """What is observed, year by year, after deaths are removed or delayed."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -8,7 +10,7 @@ import xarray as xr
 
 from mortalis.analysis.measures import evaluation
 from mortalis.errors import DataError
-from mortalis.kernel import tempo
+from mortalis.kernel import decrements, tempo
 from mortalis.kernel.arrays import BLOCK, Array
 from mortalis.kernel.faults import refuse
 from mortalis.labelled import arguments, assumptions, schema
@@ -46,13 +48,12 @@ def _course(
     """Run a model on every population, and label its course."""
 
     def run(block: Mapping[str, Array]) -> Mapping[str, Array]:
-        found = model(block)
-        return found._replace(
-            survivors=found.survivors * radix, deaths=found.deaths * radix
-        )._asdict()
+        course = model(block)
+        on_radix = {"survivors": course.survivors * radix, "deaths": course.deaths * radix}
+        return course._asdict() | on_radix
 
     arguments.require_free(inputs, "step", "survivors", "life_expectancy")
-    found = apply(
+    result = apply(
         run,
         inputs,
         dict.fromkeys(_DESCRIPTIONS, ("step", "age")) | {"life_expectancy": ("step",)},
@@ -63,16 +64,38 @@ def _course(
         skip_nan=[name for name in ("ax", "before.ax", "after.ax") if name in inputs],
     )
     for name, description in _DESCRIPTIONS.items():
-        found[name].attrs = dict(description)
-    return found
+        result[name].attrs = dict(description)
+    return result
 
 
 def removal(before: LifeTable, after: LifeTable, steps: int, *, over: int = 1) -> xr.Dataset:
     """The years after the hazard of a stationary population changes to that of another table.
 
-    The result has `survivors`, `deaths` and `qx` by `step` and `age`, and `life_expectancy` by
-    `step`; step 0 is the first year after the change. With `over`, the hazard changes in that
-    many equal yearly stages. The tables need single years of age, and broadcast.
+    Parameters
+    ----------
+    before, after : LifeTable
+        On single years of age. They broadcast against each other.
+    steps : int
+        How many years to follow. Step 0 is the first year after the change.
+    over : int
+        The hazard changes in this many equal yearly stages.
+
+    Returns
+    -------
+    xarray.Dataset
+        `survivors`, `deaths` and `qx` by `step` and `age`; `life_expectancy` by `step`; and by
+        `age`, `removed_qx`, the probability of dying of the removed cause if it acted alone.
+
+    Examples
+    --------
+    >>> toy = {"ages": range(5), "ax": 0.5, "radix": 100}
+    >>> before = mt.LifeTable.from_probabilities([0.4, 0.5, 2 / 3, 1, 1], **toy)
+    >>> after = mt.LifeTable.from_probabilities([0.2, 0.4375, 5 / 9, 0.75, 1], **toy)
+    >>> course = mt.tempo.removal(before, after, steps=3)
+    >>> course["life_expectancy"].values.round(2).tolist()
+    [2.0, 2.0, 2.0]
+    >>> course["removed_qx"].values[:4].round(2).tolist()
+    [0.25, 0.11, 0.25, 1.0]
     """
     inputs, steps = _pair(before, after), arguments.count(steps, "steps")
     grid = schema.Grid.of(inputs)
@@ -81,14 +104,39 @@ def removal(before: LifeTable, after: LifeTable, steps: int, *, over: int = 1) -
     def model(block: Mapping[str, Array]) -> tempo.Course:
         return tempo.removal(grid.columns(block, "before."), grid.columns(block, "after."), done)
 
-    return _course(model, inputs, steps, assumptions.of(before.data).radix)
+    def quotients(block: Mapping[str, Array]) -> Mapping[str, Array]:
+        tables = grid.columns(block, "before."), grid.columns(block, "after.")
+        return {"qx": decrements.removed_qx(*tables)}
+
+    arguments.require_free(inputs, "removed_qx")
+    course = _course(model, inputs, steps, assumptions.of(before.data).radix)
+    removed = apply(quotients, inputs, {"qx": ("age",)}, order=["age"])["qx"]
+    long_name = "probability of dying of the removed cause, if it acted alone"
+    return course.assign(removed_qx=removed.assign_attrs(long_name=long_name, units="1"))
 
 
 def extra_years(before: LifeTable, after: LifeTable, *, longest: int = 120) -> xr.DataArray:
-    """Those whom a `removal` saves at each age, by the `delay` of their deaths in whole years.
+    """Those whom a `removal` saves at each age, by the whole years that they gain.
 
-    The last delay, `longest`, stands for that many years or more. The numbers are negative at
-    ages where `after` has the higher mortality.
+    Parameters
+    ----------
+    before, after : LifeTable
+        On single years of age.
+    longest : int
+        The last delay, which stands for that many years or more.
+
+    Returns
+    -------
+    xarray.DataArray
+        Persons by `age` and `delay`; negative at ages where `after` has the higher mortality.
+
+    Examples
+    --------
+    >>> toy = {"ages": range(5), "ax": 0.5, "radix": 100}
+    >>> before = mt.LifeTable.from_probabilities([0.4, 0.5, 2 / 3, 1, 1], **toy)
+    >>> after = mt.LifeTable.from_probabilities([0.2, 0.4375, 5 / 9, 0.75, 1], **toy)
+    >>> mt.tempo.extra_years(before, after, longest=4).sel(age=0).values.round(2).tolist()
+    [8.75, 6.25, 3.75, 1.25]
     """
     inputs, longest = _pair(before, after), arguments.count(longest, "longest")
     arguments.require_free(inputs, "delay")
@@ -98,7 +146,7 @@ def extra_years(before: LifeTable, after: LifeTable, *, longest: int = 120) -> x
         tables = grid.columns(block, "before."), grid.columns(block, "after.")
         return {"saved": radix * tempo.extra_years(*tables, longest)}
 
-    found = apply(
+    result = apply(
         saved,
         inputs,
         {"saved": ("delay", "age")},
@@ -106,7 +154,7 @@ def extra_years(before: LifeTable, after: LifeTable, *, longest: int = 120) -> x
         order=["age", "delay"],
         skip_nan=["before.ax", "after.ax"],
     )
-    return evaluation.described(found["saved"], "saved", "persons")
+    return evaluation.described(result["saved"], "saved", "persons")
 
 
 def _postponed(data: xr.Dataset, shares: xr.DataArray, paths: xr.DataArray) -> xr.Dataset:
@@ -176,11 +224,32 @@ def delay(
     *,
     share: float | xr.DataArray = 1.0,
 ) -> xr.Dataset:
-    """The years after every death, or a `share` of them, is put off by `years`.
+    """The years after every death, or a share of them, is put off.
 
-    `years` may be a function f(t), the delay of the deaths that happen at time t; then
-    μ(x, t) = (1 − f′)·μ(x − f). The result is that of `removal`. In a year without deaths, life
-    expectancy is infinite.
+    Parameters
+    ----------
+    table : LifeTable
+        On single years of age.
+    years : float, DataArray or callable
+        The length of the delay. A function f(t) gives the delay of the deaths that happen at time
+        t; then μ(x, t) = (1 − f′)·μ(x − f).
+    steps : int
+        How many years to follow. Step 0 is the first year after the change.
+    share : float or DataArray
+        Of the deaths that are delayed. It may vary by age.
+
+    Returns
+    -------
+    xarray.Dataset
+        `survivors`, `deaths` and `qx` by `step` and `age`, and `life_expectancy` by `step`, which
+        is infinite in a year without deaths.
+
+    Examples
+    --------
+    >>> toy = {"ages": range(5), "ax": 0.5, "radix": 100}
+    >>> before = mt.LifeTable.from_probabilities([0.4, 0.5, 2 / 3, 1, 1], **toy)
+    >>> mt.tempo.delay(before, 0.5, steps=3)["life_expectancy"].values.round(2).tolist()
+    [2.5, 2.0, 2.0]
     """
     data = _single_ages(table)
     instants = _instants(data, steps)
@@ -194,11 +263,31 @@ def delay(
 def postpone(
     table: LifeTable, delays: xr.DataArray | Mapping[float, float], steps: int
 ) -> xr.Dataset:
-    """The years after deaths begin to be put off by delays with any distribution (eqs. 8 and 9).
+    """The years after deaths begin to be put off by delays with any distribution.
 
-    `delays` gives the share of the foreseen deaths that gets each delay; the rest happen on time.
-    It maps years to shares, or is a DataArray with a dimension `delay`, labelled in years, and
-    any others, such as `age`. The result is that of `removal`.
+    Parameters
+    ----------
+    table : LifeTable
+        On single years of age.
+    delays : mapping or DataArray
+        The share of the foreseen deaths that gets each delay; the rest happen on time. It maps
+        years to shares, or has a dimension `delay`, labelled in years, and any others, such as
+        `age`.
+    steps : int
+        How many years to follow. Step 0 is the first year after the change.
+
+    Returns
+    -------
+    xarray.Dataset
+        As from `delay`.
+
+    Examples
+    --------
+    >>> toy = {"ages": range(5), "ax": 0.5, "radix": 100}
+    >>> before = mt.LifeTable.from_probabilities([0.4, 0.5, 2 / 3, 1, 1], **toy)
+    >>> course = mt.tempo.postpone(before, {1: 0.3, 2: 0.1}, steps=3)
+    >>> course["deaths"].sum("age").values.round(2).tolist()
+    [60.0, 90.0, 100.0]
     """
     data = _single_ages(table)
     instants = _instants(data, steps)

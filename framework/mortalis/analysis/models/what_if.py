@@ -10,16 +10,22 @@ from mortalis.analysis.construct import build
 from mortalis.analysis.measures import evaluation
 from mortalis.analysis.transform import causes
 from mortalis.errors import DataError, listing
-from mortalis.kernel import construction, decrements
-from mortalis.kernel.arrays import BLOCK, Array, with_one_more
+from mortalis.kernel import construction, decrements, open_gain
+from mortalis.kernel.arrays import BLOCK, Array, sum_onward, with_one_more
 from mortalis.kernel.columns import Columns
 from mortalis.kernel.faults import flag, refuse
+from mortalis.kernel.pooled_tail import pool_start
 from mortalis.labelled import arguments, assumptions, labels, schema
 from mortalis.labelled.apply import apply
 
 Causes = str | Sequence[str]
 
 _REST = "other"
+_OVERSTATED = (
+    "the gain is too high by a tenth or more",
+    "much of it lies in the open interval, whose rate does not rise with age; use "
+    "extend(to=110) before removing the cause",
+)
 _NEW_TABLE = {"rates": ("cause", "age"), "ax": ("age",)}
 
 
@@ -88,11 +94,16 @@ def _fractions(data: xr.Dataset, names: list[str], fraction: Any) -> tuple[xr.Da
     return by_cause.reindex(cause=data["cause"].values, fill_value=0.0), arguments.in_words(given)
 
 
-def _without(data: xr.Dataset, fractions: xr.DataArray, change: str, advice: str) -> xr.Dataset:
+def _without(
+    data: xr.Dataset, fractions: xr.DataArray, change: str, advice: str, *, is_for_gain: bool
+) -> xr.Dataset:
     def remove(table: Columns, fraction: Array) -> Mapping[str, Array]:
         rates, ax = decrements.removed(table, fraction)
         immortal = (rates.sum(axis=-2) == 0) & np.isinf(table.width)
         refuse(immortal & (table.end is None), "no deaths are left in the open interval", advice)
+        if is_for_gain:
+            after = Columns(table.age, mx_by_cause=rates, ax=ax)
+            flag(open_gain.is_overstated(table, after), *_OVERSTATED)
         return {"rates": rates, "ax": ax}
 
     return _with_new_rates(data, _map_with(remove, data, fractions, _NEW_TABLE), change)
@@ -103,7 +114,8 @@ def remove_cause(data: xr.Dataset, cause: Causes, fraction: Any) -> xr.Dataset:
     names = _cause_list(data, cause)
     fractions, words = _fractions(data, names, fraction)
     advice = "life expectancy would be infinite; remove fewer causes, or a fraction below 1 there"
-    return _without(data, fractions, f"removed {', '.join(names)} (fraction {words})", advice)
+    change = f"removed {', '.join(names)} (fraction {words})"
+    return _without(data, fractions, change, advice, is_for_gain=True)
 
 
 def single_decrement(data: xr.Dataset, cause: Causes) -> xr.Dataset:
@@ -114,20 +126,26 @@ def single_decrement(data: xr.Dataset, cause: Causes) -> xr.Dataset:
         "life expectancy would be infinite; survival from this cause alone is "
         "table.lx / table.remove_cause(cause).lx"
     )
-    return _without(data, others, f"removed all but {', '.join(names)}", advice)
+    return _without(data, others, f"removed all but {', '.join(names)}", advice, is_for_gain=False)
 
 
 def removal_gains(data: xr.Dataset, fraction: Any, age: Any) -> xr.DataArray:
     """The gain in life expectancy from removing each cause in turn."""
 
     def gains(table: Columns, fractions: Array) -> Mapping[str, Array]:
-        result = decrements.removal_gains(table, fractions)
+        before, after = table.only()[:, None], decrements.without_each(table, fractions)
+        is_immortal = after.mx[..., -1] <= 0
         flag(
-            np.isnan(result.sum(axis=-1)),
+            open_gain.is_overstated(before, after)[..., None] & np.isinf(table.width), *_OVERSTATED
+        )
+        flag(
+            is_immortal.any(axis=-1),
             "one cause has all the deaths of the open interval",
             "nobody would die without it, so its gain is NaN; use a fraction below 1, or abridge",
         )
-        return {"gain": result}
+        return {
+            "gain": np.where(is_immortal, np.nan, after.Lx.sum(axis=-1) - before.Lx.sum(axis=-1))
+        }
 
     fractions, _ = _fractions(data, data["cause"].values.tolist(), fraction)
     rows = max(1, BLOCK // (data.sizes["cause"] * data.sizes["age"]))
@@ -173,4 +191,33 @@ def add_cause(data: xr.Dataset, name: str, rates: Any) -> xr.Dataset:
 
     values = arguments.varying(data, rates, "rates")
     result = _map_with(add, data, values, _NEW_TABLE, coords={"cause": [*causes, name]})
-    return _with_new_rates(data, result, f"added {name}")
+    table = _with_new_rates(data, result, f"added {name}")
+    return _with_deaths(data, table) if "deaths" in data else table
+
+
+def _with_deaths(data: xr.Dataset, table: xr.Dataset) -> xr.Dataset:
+    """The table whose last cause is new, with the observed deaths and those that it would bring."""
+    record, age = assumptions.of(data), data["age"].values.astype(float)
+    pools = record.closure == "pool" and record.end is None
+
+    def count(block: Mapping[str, Array]) -> Mapping[str, Array]:
+        observed = block["observed"].reshape(len(block["observed"]), -1, len(age))
+        added = block["rates"][:, -1] * np.nan_to_num(block["exposure"])
+        if pools:
+            # Ages that share a rate for want of deaths must go on doing so.
+            start = pool_start(observed.sum(axis=1), block["exposure"], age)[:, None]
+            position = np.arange(len(age))
+            added = np.where(position < start, added, sum_onward(added) * (position == start))
+        by_cause = np.concatenate([observed, added[:, None]], axis=1)
+        return {"deaths_by_cause": by_cause, "deaths": by_cause.sum(axis=1)}
+
+    observed = schema.deaths_of(data).variable
+    inputs = table[["mx_by_cause", "exposure"]].rename(mx_by_cause="rates")
+    inputs["observed"] = xr.Variable(
+        ["own cause" if dim == "cause" else dim for dim in observed.dims], observed.data
+    )
+    outputs = {name: schema.core_dims(name) for name in ("deaths", "deaths_by_cause")}
+    counts = apply(count, inputs, outputs, core=("own cause", "cause", "age"))
+    for name in outputs:
+        table[name] = counts[name].assign_attrs(schema.described(name)).variable
+    return table
