@@ -174,6 +174,7 @@ def test_splitting_keeps_life_expectancy_under_any_rule(hungary, ax):
 
 @given(st.lists(st.sampled_from([0, 1e-8, 1e-4, 0.003, 0.05, 0.6]), min_size=1, max_size=8))
 @pytest.mark.filterwarnings("ignore:splitting the ages")
+@pytest.mark.filterwarnings("ignore:rates higher than", "ignore:the last rate is too low")
 def test_splitting_keeps_the_survivors_of_any_table(rates):
     table = mt.LifeTable.from_rates([*rates, 0.5], ages=20 + 5 * np.arange(len(rates) + 1))
     split = table.split_ages()
@@ -213,6 +214,7 @@ STEPS = {
 
 
 @pytest.mark.parametrize("step", STEPS)
+@pytest.mark.filterwarnings("ignore:over a year of life expectancy")
 def test_lazy_equals_eager(pair, step):
     def refuse(*args, **kwargs):
         raise AssertionError("something was computed before it was asked for")

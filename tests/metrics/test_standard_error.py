@@ -8,6 +8,7 @@ import mortalis as mt
 from mortalis_plugins.metrics import mortalis_metrics
 
 SMOOTH = [m.name for m in mortalis_metrics() if m.smooth]
+RELATIVE = ["smr", "excess_deaths", "years_of_life_lost", "outsurvival", "kullback_leibler"]
 
 
 @attrs.frozen
@@ -21,6 +22,7 @@ class CancerShare(mt.Metric):
 @pytest.fixture(scope="module")
 def ends(denmark):
     table = denmark.all_causes().sel(year=[1943, 1983])
+    table = table.add_covariate("prevalence", {0: 0.05, 65: 0.3}, sample_size=20_000)
     return table, table.resample(5000)
 
 
@@ -39,10 +41,13 @@ def test_is_the_formula(women):
 
 
 @pytest.mark.parametrize("name", SMOOTH)
-def test_agrees_with_draws(ends, name):
+def test_agrees_with_draws(denmark, ends, name):
     table, drawn = ends
-    spread = drawn.measure(name, [0, 40]).std("draw")
-    assert_allclose(table.standard_error(name, [0, 40]), spread, rtol=0.05)
+    options = (
+        {"against": denmark.sel(year=1963).all_causes().pool("sex")} if name in RELATIVE else {}
+    )
+    spread = drawn.measure(name, [0, 40], **options).std("draw")
+    assert_allclose(table.standard_error(name, [0, 40], **options), spread, rtol=0.05)
 
 
 def test_a_metric_of_causes(women):
@@ -126,6 +131,7 @@ def counts(women):
 
 @pytest.mark.parametrize("metric", ["life_expectancy", "e_dagger", CancerShare()])
 @pytest.mark.filterwarnings("ignore:the open interval holds")
+@pytest.mark.filterwarnings("ignore:over a year of life expectancy")
 def test_a_closing_law_passes_on_the_error_of_the_deaths_it_was_fitted_to(counts, metric):
     deaths, exposure = counts
     cells = xr.DataArray(
@@ -143,6 +149,7 @@ def test_a_closing_law_passes_on_the_error_of_the_deaths_it_was_fitted_to(counts
     assert_allclose(table.standard_error(metric, [70, 85]), brute, rtol=0.01)
 
 
+@pytest.mark.filterwarnings("ignore:over a year of life expectancy")
 def test_a_table_closed_with_a_law_agrees_with_draws(women):
     exposure = women.data.exposure.where(women.data.age < 85)
     table = mt.LifeTable.from_counts(women.data.deaths, exposure, close="kannisto")

@@ -34,25 +34,27 @@ def prior_deaths(edges: Array) -> Array:
     return np.asarray(_PRIOR_A_YEAR * (width + 4 * is_infancy))
 
 
-def seeded_draws(variates: Variates, means: Array, seed: int, keys: Array, draws: Array) -> Array:
-    """For each row, draw number `draws` of the deaths of the population that `keys` identifies.
+def seeded_draws(
+    variates: Variates, means: Array, keys: Array, seed: int, own: Array, numbers: Array
+) -> Array:
+    """For each of `numbers`, that draw of the population at the position `own`.
 
-    A draw depends on nothing but these, so not on the other rows. The counts go into the seed
-    too, so that unlabelled tables resampled one by one are still independent.
+    A draw depends only on its number, the seed, and the population's key and `means`. The means go
+    into the seed so that unlabelled tables resampled one by one are still independent.
     """
-    batch, place = np.divmod(draws, BATCH)
-    changes = np.flatnonzero((keys[1:] != keys[:-1]) | (batch[1:] != batch[:-1])) + 1
+    batch, place = np.divmod(numbers, BATCH)
+    changes = np.flatnonzero((own[1:] != own[:-1]) | (batch[1:] != batch[:-1])) + 1
     is_missing = np.isnan(means)  # a law can close a table whose oldest counts are missing
-    any_missing = is_missing.any()
-    known = np.where(is_missing, 0, means) if any_missing else means
-    drawn = np.empty(means.shape)
-    for start, stop in zip([0, *changes], [*changes, len(means)], strict=True):
-        mean, wanted = known[start], place[start:stop]
-        # Single precision, because sums of fractional deaths round differently in chunks.
-        counts = zlib.crc32(mean.astype("<f4").tobytes())
-        stream = (counts, int(batch[start]), *divmod(int(keys[start]), 2**32))
+    known = np.where(is_missing, 0, means)
+    # Single precision, because sums of fractional deaths round differently in chunks.
+    checksums = [zlib.crc32(mean.tobytes()) for mean in known.astype("<f4")]
+    drawn = np.empty((len(own), *means.shape[1:]))
+    for start, stop in zip([0, *changes], [*changes, len(own)], strict=True):
+        row, wanted = own[start], place[start:stop]
+        stream = (checksums[row], int(batch[start]), *divmod(int(keys[row]), 2**32))
         generator = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=stream))
-        drawn[start:stop] = variates(generator, mean, (wanted.max() + 1, *mean.shape))[wanted]
-    if any_missing:
-        drawn[is_missing] = np.nan
+        size = (wanted.max() + 1, *means.shape[1:])
+        drawn[start:stop] = variates(generator, known[row], size)[wanted]
+    if is_missing.any():
+        drawn[is_missing[own]] = np.nan
     return drawn

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
+from mortalis.kernel import unobserved
 from mortalis.kernel.arrays import Array, divide, sum_onward, widths
 from mortalis.kernel.columns import Columns
 from mortalis.kernel.faults import flag, refuse
@@ -16,9 +17,16 @@ from mortalis.kernel.fit.quadrature import CEILING, INFANT_A
 
 FITTED_FROM = 80
 USED_FROM = 95.0
+YOUNGEST = 40  # no law of old age holds below this
 
 _FEWEST = 3
-_YOUNGEST = 40  # no law of old age holds below this
+
+
+class Reach(NamedTuple):
+    """Where a law is used, besides the old ages that lack exposure, and where it is fitted."""
+
+    used_from: float = USED_FROM
+    fitted: tuple[float, float] | None = None  # by default from 80, or earlier if deaths are few
 
 
 class Roles(NamedTuple):
@@ -34,7 +42,7 @@ def intervals_needed(model: Model) -> int:
     return max(_FEWEST, model.needs + 1)
 
 
-def roles_of_ages(model: Model, deaths: Array, exposure: Array, age: Array) -> Roles:
+def roles_of_ages(model: Model, reach: Reach, deaths: Array, exposure: Array, age: Array) -> Roles:
     """Which ages the law supplies, and which it is fitted to."""
     exposed = exposure > 0
     none_exposed_onward = sum_onward(exposed.astype(float)) == 0
@@ -47,27 +55,27 @@ def roles_of_ages(model: Model, deaths: Array, exposure: Array, age: Array) -> R
         "correct the counts or merge ages",
     )
     open_without_deaths = (age == age[-1]) & (deaths == 0)
-    modelled = lacking | (age >= USED_FROM) | open_without_deaths
-    usable = exposed & (age >= _YOUNGEST) & (age < age[-1])
+    modelled = lacking | (age >= reach.used_from) | open_without_deaths
+    usable = exposed & (age >= YOUNGEST) & (age < age[-1])
+    if reach.fitted is not None:
+        old = np.broadcast_to(age >= reach.fitted[0], usable.shape)
+        return Roles(modelled & ~missing, usable & old & (age <= reach.fitted[1]), old)
     informative = (usable & (deaths > 0)).astype(float)
     informative_above = sum_onward(informative) - informative
     old = (age >= FITTED_FROM) | (informative_above < intervals_needed(model))
     return Roles(modelled & ~missing, usable & old, old)
 
 
-def law_closed_rates(law: Formula, deaths_by_cause: Array, exposure: Array, age: Array) -> Array:
+def law_closed_rates(
+    law: Formula, reach: Reach, deaths_by_cause: Array, exposure: Array, age: Array
+) -> Array:
     """deaths/exposure, but the law's rate from age 95 and where old ages lack exposure."""
     model, deaths = Model(law), deaths_by_cause.sum(axis=-2)
-    modelled, fitted, old = roles_of_ages(model, deaths, exposure, age)
+    modelled, fitted, old = roles_of_ages(model, reach, deaths, exposure, age)
     rates = divide(deaths_by_cause, exposure[:, None], np.nan)
     rows = modelled.any(axis=-1)
     if not rows.any():
         return rates
-    flag(
-        modelled & (age < 60),
-        f"{law.name} supplies the rates from a young age",
-        "the exposure ends there, so life expectancy is unreliable; add data",
-    )
     curve = np.full(deaths.shape, np.nan)
     converged = np.asarray(~rows)
     if len(age) > model.needs:
@@ -81,7 +89,14 @@ def law_closed_rates(law: Formula, deaths_by_cause: Array, exposure: Array, age:
     curve[~converged] = np.nan
     _doubt_the_shape(law, curve, modelled, fitted)
     by_cause = curve[:, None] * cause_shares(deaths_by_cause, old)
-    return np.where(modelled[:, None], by_cause, rates)
+    rates = np.where(modelled[:, None], by_cause, rates)
+    flag(
+        unobserved.leans_on(modelled & ~(exposure > 0), rates.sum(axis=-2), age),
+        f"over a year of life expectancy is extrapolated by {law.name}, as exposure is lacking",
+        "it can be half a year or more off; supply the exposure of the oldest as one open "
+        "interval, or measure with until=",
+    )
+    return rates
 
 
 def _doubt_the_shape(law: Formula, curve: Array, modelled: Array, fitted: Array) -> None:
@@ -96,7 +111,7 @@ def _doubt_the_shape(law: Formula, curve: Array, modelled: Array, fitted: Array)
 def fit_old_ages(model: Model, deaths: Array, exposure: Array, age: Array) -> search.Solution:
     """The law's point, from the ages with exposure; and whether it converged."""
     table = Columns(age, mx=deaths / exposure, ax=np.zeros(1), deaths=deaths, exposure=exposure)
-    first = min(int(np.searchsorted(age, _YOUNGEST)), len(age) - 2)
+    first = min(int(np.searchsorted(age, YOUNGEST)), len(age) - 2)
     sample = Sample.of(table, slice(first, len(age) - 1), model.law.scale, LOSSES["poisson"])
     with_deaths = (sample.observed * sample.size > 0).sum(axis=-1, keepdims=True)
     size = np.where(with_deaths < model.needs, 0, sample.size)

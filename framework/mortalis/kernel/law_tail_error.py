@@ -16,7 +16,12 @@ _STEP = 1e-5
 
 
 def responses_to_deaths(
-    law: Formula, responses: Array, deaths_by_cause: Array, exposure: Array, age: Array
+    law: Formula,
+    reach: law_tail.Reach,
+    responses: Array,
+    deaths_by_cause: Array,
+    exposure: Array,
+    age: Array,
 ) -> Array:
     """d measure / d ln deaths of a table closed with the law, given d measure / d ln m.
 
@@ -24,7 +29,7 @@ def responses_to_deaths(
     the cause's share, and each of the two rests on other deaths.
     """
     model, deaths = Model(law), deaths_by_cause.sum(axis=-2)
-    modelled, fitted, old = law_tail.roles_of_ages(model, deaths, exposure, age)
+    modelled, fitted, old = law_tail.roles_of_ages(model, reach, deaths, exposure, age)
     rows = modelled.any(axis=-1)
     if not rows.any():
         return responses

@@ -6,10 +6,11 @@ from mortalis.kernel.arrays import Array, divide
 from mortalis.kernel.faults import flag
 
 
-def sampling_variance(response: Array, deaths: Array, pooled: Array) -> Array:
-    """Σ response²/deaths over causes and ages, where `response` is d measure / d ln m.
+def variance_terms(response: Array, deaths: Array, pooled: Array) -> Array:
+    """Σ response²/deaths over causes at each age, where `response` is d measure / d ln m.
 
-    The `pooled` ages have one rate, so they count as one. NaN if a rate rests on no deaths.
+    The `pooled` ages have one rate, so they are one more term, the last. NaN
+    if a rate rests on no deaths.
     """
     pooled = pooled[..., None, :]
 
@@ -25,4 +26,4 @@ def sampling_variance(response: Array, deaths: Array, pooled: Array) -> Array:
         "a standard error rests mostly on one rate with under ten deaths",
         "it can be far off; use table.interval, or pool populations or the oldest ages",
     )
-    return np.asarray(variance)
+    return np.asarray(terms.sum(axis=-2))

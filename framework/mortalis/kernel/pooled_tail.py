@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mortalis.kernel import unobserved
 from mortalis.kernel.arrays import Array, divide, sum_onward
 from mortalis.kernel.faults import flag, refuse
 
@@ -58,4 +59,12 @@ def _with_pooled_tail(rates: Array, deaths_by_cause: Array, exposure: Array, age
         "one pooled rate for all older ages starts young",
         "the counts end there, so life expectancy is unreliable; pool populations or add data",
     )
-    return np.where(pooled[..., None, :], tail_rates, rates)
+    rates = np.where(pooled[..., None, :], tail_rates, rates)
+    starts_old = ~(pooled & (age < 60)).any(axis=-1, keepdims=True)
+    nobody_left = (sum_onward(exposure) == 0) & (age >= 60) & starts_old
+    flag(
+        unobserved.leans_on(nobody_left, rates.sum(axis=-2), age),
+        "over a year of life expectancy rests on a younger age's rate, as exposure is lacking",
+        'that makes it too high; supply the exposure, use close="kannisto", or give end=',
+    )
+    return rates

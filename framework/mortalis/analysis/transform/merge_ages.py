@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from mortalis.analysis.construct import build
-from mortalis.analysis.construct.closures import known_exposure
+from mortalis.analysis.construct.closures import closure_before, known_exposure
 from mortalis.analysis.transform.merge_covariates import merged_covariates
 from mortalis.analysis.transform.sums import group_starts, summed_by_age
-from mortalis.kernel.arrays import Array, divide
+from mortalis.kernel import wider_ages
+from mortalis.kernel.arrays import Array
 from mortalis.kernel.columns import Columns
 from mortalis.labelled import assumptions, schema
 from mortalis.labelled.schema import rates_of
@@ -28,16 +28,8 @@ def abridge(data: xr.Dataset, ages: Any) -> xr.Dataset:
 
     def merge(table: Columns) -> Mapping[str, Array]:
         given = getattr(table, rates).reshape(len(table.mx), -1, len(table.age))
-        mx, ax = [], []
-        for start, end in zip(positions, [*positions[1:], len(age)], strict=True):
-            # Each group starts afresh, so that one which nobody reaches still has a rate.
-            rest = table.only().from_age(age[start])
-            lived, dead = rest.Lx[:, None, : end - start], rest.dx[:, : end - start]
-            mx.append((given[..., start:end] * lived).sum(axis=-1) / lived.sum(axis=-1))
-            years = (dead * (rest.age - age[start] + rest.ax)[:, : end - start]).sum(axis=-1)
-            ax.append(divide(years, dead.sum(axis=-1), rest.width[: end - start].sum() / 2))
-        shape = (*getattr(table, rates).shape[:-1], -1)
-        return {"rates": np.stack(mx, axis=-1).reshape(shape), "ax": np.stack(ax, axis=-1)}
+        mx, ax = wider_ages.merged(table, given, positions, len(age))
+        return {"rates": mx.reshape(*getattr(table, rates).shape[:-1], -1), "ax": ax}
 
     outputs = {"rates": schema.core_dims(rates), "ax": ("age",)}
     merged = schema.map_tables(merge, data, outputs, coords={"age": age[positions]})
@@ -48,15 +40,21 @@ def abridge(data: xr.Dataset, ages: Any) -> xr.Dataset:
     counts = summed_by_age(counts, positions)
     table = table.assign({name: counts.variables[name] for name in counts.data_vars})
     table = merged_covariates(data, table)
-    return _recorded(table, any_merged=len(positions) < len(age))
+    return _recorded(table, age)
 
 
-def _recorded(table: xr.Dataset, any_merged: bool) -> xr.Dataset:
+def _recorded(table: xr.Dataset, finer: Array) -> xr.Dataset:
+    """The table with a record of what merging the ages `finer` has done."""
+    record, age = assumptions.of(table), table["age"].values
     notes = {"ax_rule": "from finer ages", "rates": _RATES_NOTE}
-    table = assumptions.updated(table, notes, ax_rule=None, follows_counts=False, abridged=True)
-    record = assumptions.of(table)
-    if record.closure == "law" and record.law is not None and any_merged:
-        # Fitted again to the wider groups, the law would give other rates.
-        note = f"{record.law.name}, before the ages were merged"
-        return assumptions.updated(table, {"closure": note}, closure=None)
-    return table
+    changes: dict[str, Any] = {"ax_rule": None, "follows_counts": False, "abridged": True}
+    observed_open = finer[-1] if record.spread_from is None else record.spread_from
+    if record.end is None and age[-1] < observed_open:
+        changes |= {"open_was_merged": True, "spread_from": None}
+    # Fitted again to wider groups, a law would give other rates.
+    moves_law = record.closure == "law" and len(age) < len(finer)
+    hides_open_age = age[-1] > observed_open and observed_open not in age
+    if record.closure is not None and (moves_law or hides_open_age):
+        notes["closure"] = closure_before(table, "merged")
+        changes["closure"] = None
+    return assumptions.updated(table, notes, **changes)

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from mortalis.analysis.construct import build
+from mortalis.analysis.construct.closures import closure_before
 from mortalis.errors import DataError, unknown
 from mortalis.kernel.law_tail import FITTED_FROM
 from mortalis.labelled import assumptions, labels, schema
@@ -36,11 +37,14 @@ def _still_a_table(data: xr.Dataset, part: xr.Dataset) -> xr.Dataset:
         return part
     table = build.derived_table(part, rates_of(part), part["ax"], keep=schema.COUNTS)
     record = assumptions.of(data)
-    lost_fitted_ages = part["age"].values[0] > FITTED_FROM
-    if record.closure == "law" and record.law is not None and lost_fitted_ages:
+    first = part["age"].values[0]
+    fitted_from = record.law_ages[0] if record.law_ages else FITTED_FROM
+    lost_fitted_ages = record.closure == "law" and first > fitted_from
+    lost_observed_ages = record.spread_from is not None and first >= record.spread_from
+    if record.closure is not None and (lost_fitted_ages or lost_observed_ages):
         notes = {
             "rates": "fitted to younger ages that are no longer in the table",
-            "closure": f"{record.law.name}, before the ages were selected",
+            "closure": closure_before(data, "selected"),
         }
         return assumptions.updated(table, notes, closure=None, follows_counts=False)
     return table
@@ -57,16 +61,16 @@ def _selected(
 
 def by_label(data: xr.Dataset, indexers: Mapping[Any, Any]) -> xr.Dataset:
     """`Dataset.sel`, if what is left is still a table."""
-    indexers = {dim: labels.wanted(dim, chosen) for dim, chosen in indexers.items()}
+    indexers = {dim: labels.wanted(dim, wanted) for dim, wanted in indexers.items()}
     # A file of one sex or year gives a table with that label but no such dimension.
     for name in [name for name in indexers if name in data.coords and not data[name].ndim]:
-        if not np.array_equal(chosen := indexers.pop(name), data[name].values):
-            raise unknown(name, chosen, [data[name].item()])
+        if not np.array_equal(wanted := indexers.pop(name), data[name].values):
+            raise unknown(name, wanted, [data[name].item()])
     try:
         return _selected(data, indexers, lambda: data.sel(indexers))
     except KeyError as error:
-        for dim, chosen in indexers.items():
-            for label in [] if isinstance(chosen, slice) else np.ravel(chosen).tolist():
+        for dim, wanted in indexers.items():
+            for label in [] if isinstance(wanted, slice) else np.ravel(wanted).tolist():
                 if label not in data.indexes[dim]:
                     raise unknown(dim, label, data.indexes[dim]) from None
         raise DataError(f"nothing matches this selection: {error}") from error

@@ -33,13 +33,13 @@ def summed_in_groups(
         sums = [block["parts"].take(group, axis).sum(axis) for group in groups]
         return {"sums": np.stack(sums, axis)}
 
-    found = {}
+    sums = {}
     for name, values in data.data_vars.items():
         core = [core for core in ("cause", "age") if core in values.dims]
         parts = values.to_dataset(name="parts")
-        found[name] = apply(add, parts, {"sums": core}, coords={dim: names})["sums"]
-        found[name].attrs = values.attrs
-    return xr.Dataset(found)
+        sums[name] = apply(add, parts, {"sums": core}, coords={dim: names})["sums"]
+        sums[name].attrs = values.attrs
+    return xr.Dataset(sums)
 
 
 def summed_by_age(data: xr.Dataset, positions: Sequence[int]) -> xr.Dataset:

@@ -9,19 +9,21 @@ import xarray as xr
 
 from mortalis.analysis.measures import evaluation
 from mortalis.analysis.measures.question import Question
-from mortalis.analysis.uncertainty import intervals, sampled_covariates
-from mortalis.analysis.uncertainty.redrawing import Redrawing, Tables, require_own_counts
+from mortalis.analysis.uncertainty import doubts, intervals, sampled_covariates
+from mortalis.analysis.uncertainty.redrawing import (
+    Redrawing,
+    Tables,
+    identities,
+    require_own_counts,
+)
 from mortalis.extension.metric import Metric
 from mortalis.kernel import truncation
 from mortalis.kernel.arrays import BLOCK, Array
-from mortalis.kernel.ax import RULES
 from mortalis.kernel.columns import Columns
-from mortalis.kernel.construction import Conventions
 from mortalis.kernel.faults import collecting_flags
-from mortalis.labelled import assumptions, labels, schema
+from mortalis.labelled import schema
 from mortalis.labelled.apply import apply
 from mortalis.labelled.blocks import checked_shape
-from mortalis.labelled.seeding import population_keys
 
 _DRAWS, _SEED = 1000, 1
 
@@ -59,6 +61,10 @@ class _Job:
     def _from_draws(self, block: Mapping[str, Array]) -> Array:
         if "deaths" in block:
             require_own_counts(self.data, "an interval")
+            for part in self._parts(self._columns(block)):
+                doubts.of_noise(self.question.metric, part)
+                if self.question.last_age(self.data) is None:
+                    doubts.of_merged_ages(self.data, part)
         values = np.empty((len(block["mx"]), len(self.starts), _DRAWS))
         for row in range(len(values)):
             one = {name: array[row : row + 1] for name, array in block.items()}
@@ -73,16 +79,10 @@ class _Job:
         drawn |= sampled_covariates.drawn_in_block(self.data, one, _DRAWS, _SEED)
         if "deaths" not in one:
             return drawn
-        redrawing, record = Redrawing.of(self.data, "bayes", _SEED), assumptions.of(self.data)
-        own = np.zeros(_DRAWS, dtype=int)
+        redrawing, own = Redrawing.of(self.data, "bayes", _SEED), np.zeros(_DRAWS, dtype=int)
         tables = redrawing(Tables.of(one), own, one["own keys"], np.arange(_DRAWS))
-        rule = RULES[record.ax_rule] if record.ax_rule else None
-        given_ax = None if rule else tables.ax
-        conventions = Conventions(
-            redrawing.age, rule, given_ax, one["share of males"][0], True, record.end
-        )
         drawn["mx"], drawn["deaths"] = tables.rates.sum(axis=1), tables.deaths.sum(axis=1)
-        drawn["ax"] = conventions.ax_for_rates(drawn["mx"])
+        drawn["ax"] = redrawing.ax_of(tables)
         if "mx_by_cause" in one:
             drawn["mx_by_cause"] = tables.rates
         return drawn
@@ -116,10 +116,7 @@ def interval(data: xr.Dataset, question: Question, age: Any, level: float) -> xr
         return {name: one if np.ndim(age) else one[:, 0] for name, one in job(block).items()}
 
     inputs = schema.sources(data, *schema.COUNTS, *(one.error_name for one in sampled))
-    sex = data["sex"].variable if "sex" in data.coords else xr.Variable((), "total")
-    male = xr.Variable(sex.dims, labels.share_of_males(sex.values))
-    inputs = inputs.assign({"own keys": population_keys(data), "share of males": male})
-    inputs = inputs.assign(sampled_covariates.keys_of(data))
+    inputs = inputs.assign(identities(data) | sampled_covariates.keys_of(data))
     coords = evaluation.coords_of_starts(data, age)
     outputs = dict.fromkeys(intervals.PARTS, tuple(coords))
     rows = max(1, 10 * BLOCK // (_DRAWS * len(job.starts)))

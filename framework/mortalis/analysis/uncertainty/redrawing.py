@@ -10,14 +10,17 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from mortalis.analysis.construct.closures import closure_by
+from mortalis.analysis.construct.closures import Closure, closure_by, reach_of, spread_tail_of
 from mortalis.errors import DataError, unknown
-from mortalis.extension.law import Law
 from mortalis.kernel import death_draws
 from mortalis.kernel.arrays import Array, divide
+from mortalis.kernel.ax import RULES, Rule
+from mortalis.kernel.construction import Conventions
 from mortalis.kernel.faults import collecting_flags, flag
 from mortalis.kernel.pooled_tail import pool_start
-from mortalis.labelled import assumptions, schema
+from mortalis.kernel.spread_tail import SpreadTail
+from mortalis.labelled import assumptions, labels, schema
+from mortalis.labelled.seeding import population_keys
 
 METHODS = {
     "poisson": "Poisson draws of the deaths",
@@ -34,6 +37,7 @@ class Tables(NamedTuple):
     deaths: Array
     exposure: Array
     ax: Array
+    male: Array  # the share of males, for the rule of ax
 
     @classmethod
     def of(cls, block: Mapping[str, Array]) -> "Tables":
@@ -41,10 +45,17 @@ class Tables(NamedTuple):
             rates, deaths = block["mx_by_cause"], block["deaths_by_cause"]
         else:
             rates, deaths = block["mx"][:, None], block["deaths"][:, None]
-        return cls(rates, deaths, block["exposure"], block["ax"])
+        return cls(rates, deaths, block["exposure"], block["ax"], block["share of males"])
 
     def rows(self, index: Array) -> "Tables":
         return Tables(*(values[index] for values in self))
+
+
+def identities(data: xr.Dataset) -> dict[str, xr.Variable]:
+    """What drawing has to know of each population besides its columns."""
+    sex = data["sex"].variable if "sex" in data.coords else xr.Variable((), "total")
+    male = xr.Variable(sex.dims, labels.share_of_males(sex.values))
+    return {"own keys": population_keys(data), "share of males": male}
 
 
 def require_own_counts(data: xr.Dataset, purpose: str) -> None:
@@ -70,32 +81,68 @@ class Redrawing:
     seed: int
     edges: Array
     is_partial: bool
-    law: Law | None
+    closure: Closure
+    pools: bool
+    rule: Rule | None
+    spread: SpreadTail | None  # `edges` are then those from before it was spread
 
     @classmethod
     def of(cls, data: xr.Dataset, method: str, seed: int) -> "Redrawing":
         if not isinstance(method, str) or method not in METHODS:
             raise unknown("method of resampling", method, METHODS)
-        record, edges = assumptions.of(data), schema.age_edges(data).astype(float)
-        return cls(method, seed, edges, record.end is not None, record.closing_law())
+        record, spread = assumptions.of(data), spread_tail_of(data)
+        edges = schema.age_edges(data).astype(float) if spread is None else spread.folded_age
+        law, is_partial = record.closing_law(), record.end is not None
+        closure = closure_by(law, is_partial, reach_of(record))
+        rule = RULES[record.ax_rule] if record.ax_rule else None
+        return cls(method, seed, edges, is_partial, closure, not (law or is_partial), rule, spread)
 
     @property
     def age(self) -> Array:
         return self.edges[:-1] if self.is_partial else self.edges
 
-    @property
-    def pools(self) -> bool:
-        return self.law is None and not self.is_partial
-
     def __call__(self, tables: Tables, own: Array, keys: Array, numbers: Array) -> Tables:
         """A row for each of `numbers`: that draw of the population at the position `own`."""
-        closure = closure_by(self.law, self.is_partial)
+        if self.spread is None:
+            return self._drawn(tables, own, keys, numbers)
+        spread, closed = self.spread, slice(self.spread.first)
+        folded = tables._replace(
+            rates=spread.folded_rates(tables.rates, tables.ax),
+            deaths=spread.folded(tables.deaths),
+            exposure=spread.folded(tables.exposure),
+            ax=tables.ax[:, : spread.first + 1],
+        )
+        drawn, whole = self._drawn(folded, own, keys, numbers), tables.rows(own)
+        rates, tail = spread.moved(whole.rates, whole.ax, drawn.rates)
+        open_deaths = drawn.deaths[..., -1:] * spread.tail(whole.rates, whole.ax).dx[:, None]
+        return whole._replace(
+            rates=rates,
+            deaths=np.concatenate([drawn.deaths[..., closed], open_deaths], axis=-1),
+            ax=np.hstack([self._ax_by_rule(drawn)[:, closed], tail.ax]),
+        )
+
+    def ax_of(self, drawn: Tables) -> Array:
+        """The a that goes with drawn rates."""
+        return self._ax_by_rule(drawn) if self.spread is None else drawn.ax
+
+    def _ax_by_rule(self, drawn: Tables) -> Array:
+        conventions = Conventions(
+            self.age,
+            self.rule,
+            None if self.rule else drawn.ax,
+            drawn.male,
+            derived=True,
+            end=self.edges[-1] if self.is_partial else None,
+        )
+        return conventions.ax_for_rates(drawn.rates.sum(axis=1))
+
+    def _drawn(self, tables: Tables, own: Array, keys: Array, numbers: Array) -> Tables:
         draw = self._poisson if self.method == "poisson" else self._gamma
-        deaths, usable = draw(tables, own, keys[own], numbers)
+        deaths, usable = draw(tables, own, keys, numbers)
         exposure = tables.exposure[own]
         with collecting_flags():  # the table gave these warnings when it was built
-            observed = closure(tables.deaths, tables.exposure, self.age)
-            rates = closure(usable, exposure, self.age)
+            observed = self.closure(tables.deaths, tables.exposure, self.age)
+            rates = self.closure(usable, exposure, self.age)
         if not np.array_equal(observed, tables.rates):
             rates = _recentred(rates, observed[own], tables.rates[own])
         flag(
@@ -103,14 +150,14 @@ class Redrawing:
             "too few deaths for a table, so NaN,",
             "pool populations before resampling",
         )
-        return Tables(rates, deaths, exposure, tables.ax[own])
+        return Tables(rates, deaths, exposure, tables.ax[own], tables.male[own])
 
     def _poisson(
         self, tables: Tables, own: Array, keys: Array, numbers: Array
     ) -> tuple[Array, Array]:
         """The drawn deaths, and the same as the closure can use them."""
-        means = tables.deaths[own]
-        drawn = death_draws.seeded_draws(death_draws.poisson, means, self.seed, keys, numbers)
+        means = tables.deaths
+        drawn = death_draws.seeded_draws(death_draws.poisson, means, keys, self.seed, own, numbers)
         unexposed = (tables.exposure == 0)[:, None]
         if not (self.pools and unexposed.any()):
             return drawn, drawn
@@ -136,8 +183,8 @@ class Redrawing:
         if self.pools:
             start, position = self._pool_start(tables), np.arange(len(self.age))
             prior = np.where(position < start, prior, _OPEN_PRIOR * (position == start))
-        means = (tables.deaths + prior / causes)[own]
-        drawn = death_draws.seeded_draws(death_draws.gamma, means, self.seed, keys, numbers)
+        means = tables.deaths + prior / causes
+        drawn = death_draws.seeded_draws(death_draws.gamma, means, keys, self.seed, own, numbers)
         if self.pools and (start < position[-1]).any():
             # The pooled ages keep one rate, as their deaths go with their exposure.
             pooled = position >= start

@@ -7,13 +7,19 @@ import numpy as np
 import xarray as xr
 
 from mortalis.analysis.construct import build
-from mortalis.analysis.uncertainty.redrawing import METHODS, Redrawing, Tables, require_own_counts
+from mortalis.analysis.uncertainty import doubts
+from mortalis.analysis.uncertainty.redrawing import (
+    METHODS,
+    Redrawing,
+    Tables,
+    identities,
+    require_own_counts,
+)
 from mortalis.analysis.uncertainty.sampled_covariates import drawn_covariates
 from mortalis.kernel.arrays import Array, read_only
 from mortalis.kernel.death_draws import BATCH
 from mortalis.labelled import arguments, schema
 from mortalis.labelled.apply import apply
-from mortalis.labelled.seeding import population_keys
 
 _CHUNK = 6_000_000  # numbers in all the columns of one lazy chunk of draws: 48 MB
 
@@ -22,7 +28,7 @@ def _in_small_chunks(inputs: xr.Dataset) -> xr.Dataset:
     """Lazy inputs, cut so that one chunk of the resampled table fits easily in memory."""
     inputs = inputs.chunk({dim: -1 for dim in ("age", "cause") if dim in inputs.dims})
     inputs = inputs.unify_chunks()
-    sizes = {dim: max(inputs.chunksizes[dim]) for dim in inputs["keys"].dims}
+    sizes = {dim: max(inputs.chunksizes[dim]) for dim in inputs["own keys"].dims}
     columns = 2 * inputs.sizes.get("cause", 0) + len(schema.COLUMNS) + 2
     room = _CHUNK // (columns * inputs.sizes["age"])
     batches = max(1, room // math.prod(sizes.values()) // BATCH)
@@ -44,20 +50,30 @@ def resample(data: xr.Dataset, draws: int, seed: int, method: str = "poisson") -
     counts = rates.replace("mx", "deaths")
 
     def draw(block: Mapping[str, Array]) -> Mapping[str, Array]:
-        keys, first, own = np.unique(block["keys"], return_index=True, return_inverse=True)
+        keys, first, own = np.unique(block["own keys"], return_index=True, return_inverse=True)
         drawn = redrawing(Tables.of(block).rows(first), own, keys, block["number"])
         shape = block[rates].shape
-        totals = {"deaths": drawn.deaths.sum(axis=1), "exposure": block["exposure"]}
+        totals = {"deaths": drawn.deaths.sum(axis=1), "exposure": drawn.exposure, "ax": drawn.ax}
         return totals | {rates: drawn.rates.reshape(shape), counts: drawn.deaths.reshape(shape)}
 
-    inputs = data[[rates, counts, "exposure", "ax"]].assign(keys=population_keys(data))
+    inputs = data[[rates, counts, "exposure", "ax"]].assign(identities(data))
+    inputs["deaths"] = doubts.checked_deaths(data, method)
     inputs = inputs.assign(number=("draw", np.arange(draws))).assign_coords(draw=np.arange(draws))
-    if any(variable.chunks is not None for variable in inputs.data_vars.values()):
+    is_lazy = any(variable.chunks is not None for variable in inputs.data_vars.values())
+    if is_lazy:
         inputs = _in_small_chunks(inputs)
     kept = [name for name in schema.COUNTS if name in data]
     outputs = {name: schema.core_dims(name) for name in (rates, *kept)}
+    if not is_lazy:
+        del outputs["exposure"]  # it is the same in every draw, so one copy serves
+    has_own_ax = redrawing.spread is not None
+    if has_own_ax:
+        outputs["ax"] = ("age",)
     drawn = apply(draw, inputs, outputs, skip_nan=["ax"])
-    table = build.derived_table(data, drawn[rates], build.Settings.of(data).ax)
+    if not is_lazy:
+        drawn["exposure"] = data["exposure"].variable.set_dims(dict(drawn["deaths"].sizes))
+    ax = drawn["ax"] if has_own_ax else build.Settings.of(data).ax
+    table = build.derived_table(data, drawn[rates], ax)
     table.attrs["resampling"] = f"{METHODS[method]}, seed {seed}"
     for name in kept:
         variable = drawn.variables[name]

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from mortalis.analysis.construct import build
+from mortalis.analysis.construct.closures import reach_of, spread_tail_of
 from mortalis.analysis.measures.evaluation import (
     coords_of_starts,
     described,
@@ -14,18 +15,17 @@ from mortalis.analysis.measures.evaluation import (
     values_from,
 )
 from mortalis.analysis.measures.question import Question
-from mortalis.analysis.uncertainty import sampled_covariates
+from mortalis.analysis.uncertainty import doubts, sampled_covariates
 from mortalis.analysis.uncertainty.redrawing import require_own_counts
 from mortalis.analysis.uncertainty.sampled_covariates import on_all_ages, variance_from_samples
 from mortalis.errors import DataError
-from mortalis.extension.law import Law
 from mortalis.extension.metric import Metric
 from mortalis.kernel import truncation
-from mortalis.kernel.arrays import Array, with_one_more
+from mortalis.kernel.arrays import Array, divide, with_one_more
 from mortalis.kernel.columns import Columns
 from mortalis.kernel.faults import flag
 from mortalis.kernel.law_tail_error import responses_to_deaths
-from mortalis.kernel.poisson_error import sampling_variance
+from mortalis.kernel.poisson_error import variance_terms
 from mortalis.kernel.pooled_tail import pooled_ages
 from mortalis.labelled import assumptions, schema
 from mortalis.labelled.apply import apply
@@ -77,7 +77,7 @@ def _variances_from_deaths(
     whole: Columns,
     parts: list[Columns],
     block: Mapping[str, Array],
-    law: Law | None,
+    data: xr.Dataset,
 ) -> Array:
     """The variance of the metric of each of these parts of the tables, along a last axis."""
     inputs = {name for part in parts for name in metric.inputs(part)}
@@ -88,13 +88,25 @@ def _variances_from_deaths(
     deaths = deaths.reshape(len(whole.mx), -1, len(whole.age))
     ax_response = block.get("ax response")
     responses = np.stack([_response(metric, whole, part, column, ax_response) for part in parts])
-    pooled = np.zeros(whole.mx.shape, dtype=bool)
+    record, spread = assumptions.of(data), spread_tail_of(data)
+    age, exposure, law = whole.age, whole.exposure, record.closing_law()
+    if spread is not None:
+        rates = getattr(whole, column).reshape(deaths.shape)
+        responses = spread.folded_responses(responses, rates, whole.ax)
+        age, deaths, exposure = spread.folded_age, spread.folded(deaths), spread.folded(exposure)
+    pooled = np.zeros(exposure.shape, dtype=bool)
     if law is not None:
-        responses = responses_to_deaths(law, responses, deaths, whole.exposure, whole.age)
+        responses = responses_to_deaths(law, reach_of(record), responses, deaths, exposure, age)
         deaths = np.nan_to_num(deaths)
     elif whole.end is None:
-        pooled = pooled_ages(whole.deaths, whole.exposure, whole.age)
-    return np.stack([sampling_variance(one, deaths, pooled) for one in responses], axis=-1)
+        pooled = pooled_ages(deaths.sum(axis=1), exposure, age)
+    terms = np.stack([variance_terms(one, deaths, pooled) for one in responses], axis=1)
+    variances = terms.sum(axis=-1)
+    if record.open_was_merged:
+        doubts.of_open_share(
+            whole, divide(terms[..., -2:].sum(axis=-1), variances).max(axis=-1), len(age)
+        )
+    return np.asarray(variances)
 
 
 def standard_error(data: xr.Dataset, question: Question, age: Any) -> xr.DataArray:
@@ -114,7 +126,7 @@ def standard_error(data: xr.Dataset, question: Question, age: Any) -> xr.DataArr
     record, has_counts = assumptions.of(data), "deaths" in data
     if has_counts:
         require_own_counts(data, "a standard error")
-    law = record.closing_law() if has_counts else None
+        record.closing_law()  # so that one which cannot be made again fails now, and not lazily
     grid, starts, several = schema.Grid.of(data), starts_of(data, age), bool(np.ndim(age))
 
     def compute(block: Mapping[str, Array]) -> Mapping[str, Array]:
@@ -126,7 +138,7 @@ def standard_error(data: xr.Dataset, question: Question, age: Any) -> xr.DataArr
             [variance_from_samples(metric, whole, part, sampled, block) for part in parts], axis=-1
         )
         if has_counts:
-            variance += _variances_from_deaths(metric, whole, parts, block, law)
+            variance += _variances_from_deaths(metric, whole, parts, block, data)
         else:
             sampled_covariates.require_sample_alone(metric, measured, data, "a standard error")
         flag(
