@@ -5,3 +5,4 @@ from mortalis.testing import LawContract
 
 class TestBeard(LawContract):
     plugin = Beard()
+    strict = True

@@ -3,12 +3,12 @@
 import mortalis as mt
 from mortalis_example.law import Beard
 from mortalis_example.method import OldestFirst
-from mortalis_example.metric import EarlyDeaths
+from mortalis_example.metric import EarlyDeaths, YearsAtWork
 
 
 @mt.hookimpl
 def mortalis_metrics():
-    return [EarlyDeaths]
+    return [EarlyDeaths, YearsAtWork]
 
 
 @mt.hookimpl

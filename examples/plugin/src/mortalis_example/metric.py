@@ -1,4 +1,4 @@
-"""A metric."""
+"""Two metrics, of which the second reads a covariate."""
 
 import attrs
 
@@ -14,3 +14,14 @@ class EarlyDeaths(mt.Metric):
 
     def compute(self, table: mt.Columns):
         return (table.dx * (table.age < self.before)).sum(axis=-1)
+
+
+@attrs.frozen
+class YearsAtWork(mt.Metric):
+    """Years of life spent in work."""
+
+    name = "years_at_work"
+    units = "years"
+
+    def compute(self, table: mt.Columns):
+        return (table.Lx * table.covariates["employment"]).sum(axis=-1)
