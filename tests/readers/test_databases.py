@@ -184,7 +184,9 @@ def test_wonder_without_population_at_old_ages(read):
     content = wonder("Gender", {"Male": deaths}, ages=ages, people=people)
     with pytest.raises(mt.DataError, match=r'no population from age 85.*close="kannisto"'):
         read(content)
-    assert read(content, close="kannisto").mx.sel(age=85) == pytest.approx(0.087, abs=0.002)
+    with pytest.warns(mt.MortalisWarning, match="over a year of life expectancy"):
+        table = read(content, close="kannisto")
+    assert table.mx.sel(age=85) == pytest.approx(0.087, abs=0.002)
 
 
 def test_wonder_says_what_an_export_lacks(read):

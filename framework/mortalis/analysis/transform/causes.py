@@ -16,9 +16,9 @@ def all_causes(data: xr.Dataset) -> xr.Dataset:
     return data.drop_dims("cause", errors="ignore")
 
 
-def cause_names(data: xr.Dataset, chosen: str | Sequence[str]) -> list[str]:
+def cause_names(data: xr.Dataset, asked: str | Sequence[str]) -> list[str]:
     """One cause or several, as a list; an error for any that the table lacks."""
-    names = [str(name) for name in np.ravel(chosen if isinstance(chosen, str) else list(chosen))]
+    names = [str(name) for name in np.ravel(asked if isinstance(asked, str) else list(asked))]
     for name in names:
         if name not in data.indexes["cause"]:
             raise unknown("cause", name, data.indexes["cause"])
@@ -40,8 +40,8 @@ def by_cause_column(data: xr.Dataset, name: str) -> xr.DataArray:
     """A column for the eventual victims of each cause."""
     scale = assumptions.of(data).radix if name[:2] in schema.SCALED_BY_RADIX else 1
     outputs = {name: schema.core_dims(name)}
-    found = schema.map_tables(lambda table: {name: getattr(table, name) * scale}, data, outputs)
-    return found[name].assign_attrs(schema.described(name))
+    columns = schema.map_tables(lambda table: {name: getattr(table, name) * scale}, data, outputs)
+    return columns[name].assign_attrs(schema.described(name))
 
 
 def column_named(data: xr.Dataset, name: str) -> xr.DataArray:
