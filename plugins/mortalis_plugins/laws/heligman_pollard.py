@@ -15,20 +15,20 @@ _NARROWNESS = (0.01, 500.0)
 _REST = {"F": (10.0, 60.0), "G": LEVEL, "H": GROWTH}
 
 
-def _from_hump(x: Array, F: Array) -> Array:
-    """ln x − ln F; at age 0 so far below that the hump is nothing."""
-    return np.asarray(np.where(x > 0, np.log(np.where(x > 0, x, 1)), -300) - np.log(F))
+# Powers are written with exp and log, which NumPy runs several times faster.
 
 
-def _terms(
-    x: Array, A: Array, B: Array, C: Array, D: Array, E: Array, F: Array, G: Array, H: Array
-) -> tuple[Array, Array, Array]:
-    """The odds of childhood, of the hump and of old age."""
-    # Powers are written with exp and log, which NumPy runs several times faster.
-    childhood = np.exp(np.log(A) * np.exp(C * np.log(x + B)))
-    spread = E * _from_hump(x, F) ** 2
-    hump = D * (x > 0) * np.exp(-np.minimum(spread, 100))
-    return childhood, hump, G * np.exp(x * np.log(H))
+def _childhood(log_age: Array, A: Array, C: Array) -> tuple[Array, Array]:
+    """The odds of childhood, and the power (x + B)^C, from ln(x + B)."""
+    power = np.exp(C * log_age)
+    return np.exp(np.log(A) * power), power
+
+
+def _hump(x: Array, E: Array, F: Array) -> tuple[Array, Array]:
+    """The hump's odds over D, which are none at age 0, and ln x − ln F."""
+    distance = np.log(np.where(x > 0, x, 1)) - np.log(F)
+    shape = np.exp(np.maximum(-E * distance**2, -100))
+    return np.where(x > 0, shape, 0), distance
 
 
 @attrs.frozen
@@ -46,24 +46,30 @@ class HeligmanPollard(mt.Law):
     meaningful: ClassVar[Bounds] = {"F": YOUTH}
 
     def curve(self, x: Array, **parameters: Array) -> Array:
-        childhood, hump, old_age = _terms(x, **parameters)
-        return np.asarray(childhood + hump + old_age)
+        A, B, C, D, E, F, G, H = (parameters[name] for name in "ABCDEFGH")
+        childhood, _ = _childhood(np.log(x + B), A, C)
+        hump, _ = _hump(x, E, F)
+        return np.asarray(childhood + D * hump + G * np.exp(x * np.log(H)))
 
     def derivatives(self, x: Array, **parameters: Array) -> dict[str, Array]:
         A, B, C, D, E, F, G, H = (parameters[name] for name in "ABCDEFGH")
-        childhood, hump, old_age = _terms(x, **parameters)
-        log_age, distance = np.log(x + B), _from_hump(x, F)
-        per_log_A = childhood * np.exp(C * log_age)
-        flank = hump * distance
+        shifted = x + B
+        log_age = np.log(shifted)
+        childhood, power = _childhood(log_age, A, C)
+        hump, distance = _hump(x, E, F)
+        growth = np.exp(x * np.log(H))
+        per_log_A = childhood * power
+        per_log_power = per_log_A * np.log(A)
+        flank = hump * distance * D
         return {
-            "A": per_log_A / A,
-            "B": per_log_A * (np.log(A) * C) / (x + B),
-            "C": per_log_A * np.log(A) * log_age,
-            "D": hump / D,
+            "A": per_log_A * (1 / A),
+            "B": per_log_power * C / shifted,
+            "C": per_log_power * log_age,
+            "D": hump,
             "E": -flank * distance,
             "F": flank * (2 * E / F),
-            "G": old_age / G,
-            "H": old_age * x / H,
+            "G": growth,
+            "H": growth * x * (G / H),
         }
 
     def starts(self, data: mt.Law.Observations) -> Starts:

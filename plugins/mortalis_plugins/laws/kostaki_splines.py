@@ -68,7 +68,7 @@ class KostakiSplines(mt.Law):
     def derivatives(self, x: Array, **parameters: Array) -> dict[str, Array]:
         basis, factor = _pieces(x, parameters)
         young = Kostaki().derivatives(np.minimum(x, parameters["x1"]), **_young(parameters))
-        odds = self.curve(x, **parameters)
+        odds = factor * Kostaki().curve(np.minimum(x, parameters["x1"]), **_young(parameters))
         cubic = {name: odds * term for name, term in zip(_COEFFICIENTS, basis, strict=True)}
         return {name: slope * factor for name, slope in young.items()} | cubic
 
@@ -99,11 +99,11 @@ def _best_pieces(
             continue
         basis = np.array(_basis(x, knots))
         weighted = basis * weight[rows, None]
-        found = np.linalg.solve(weighted @ basis.T, weighted @ rise[rows, :, None])
-        miss = (weight[rows] * (rise[rows] - (basis.T @ found)[..., 0]) ** 2).sum(axis=-1)
-        rows, found, miss = (values[miss < least[rows]] for values in (rows, found, miss))
+        cubics = np.linalg.solve(weighted @ basis.T, weighted @ rise[rows, :, None])
+        miss = (weight[rows] * (rise[rows] - (basis.T @ cubics)[..., 0]) ** 2).sum(axis=-1)
+        rows, cubics, miss = (values[miss < least[rows]] for values in (rows, cubics, miss))
         least[rows] = miss
         best[rows] = np.column_stack(
-            [np.tile(knots[:3], (len(rows), 1)), last[rows], found[..., 0]]
+            [np.tile(knots[:3], (len(rows), 1)), last[rows], cubics[..., 0]]
         )
     return dict(zip([*_KNOTS, *_COEFFICIENTS], best.T, strict=True))

@@ -19,7 +19,8 @@ _SMOOTHNESS = 10.0 ** np.arange(-4, 4.6, 0.5)  # relative to the mean weight of 
 def _basis(x: Array) -> Array:
     """Each term of ln μ at each age: that of infancy, then the cubic B-splines."""
     distance = np.abs(np.minimum(x, _CENTRES[-2]) - _CENTRES[:, None]) / _SPACING
-    splines = (np.maximum(2 - distance, 0) ** 3 - 4 * np.maximum(1 - distance, 0) ** 3) / 6
+    outer, inner = np.maximum(2 - distance, 0), np.maximum(1 - distance, 0)
+    splines = (outer * outer**2 - 4 * inner * inner**2) / 6  # NumPy is slow to cube
     return np.vstack([np.maximum(1 - x / 15, 0) ** 2 / np.maximum(2 * x, 1), splines])
 
 
@@ -54,14 +55,7 @@ class PSpline(mt.Law):
         return np.asarray(np.sqrt(smoothness)[..., None] * np.pad(_DIFFERENCES, [(0, 0), (1, 0)]))
 
     def starts(self, data: mt.Law.Observations) -> Starts:
-        # For each smoothness, the penalised least-squares curve through the log rates.
-        basis, scale = _basis(data.x), data.weight.mean(axis=-1)[:, None, None]
-        weighted = basis * data.weight[:, None] / scale
-        normal = weighted @ basis.T + 1e-9 * np.eye(len(_NAMES))
-        target = weighted @ np.nan_to_num(np.log(data.y))[..., None]
-        starts = []
-        for smoothness in _SMOOTHNESS:
-            found = np.linalg.solve(normal + smoothness * _DIFFERENCES.T @ _DIFFERENCES, target)
-            coefficients = dict(zip(_NAMES, found.swapaxes(0, 1), strict=True))
-            starts.append({"smoothness": smoothness * scale, **coefficients})
-        return starts
+        candidates = _SMOOTHNESS * data.weight.mean(axis=-1, keepdims=True)
+        bounds = [self.bounds[name] for name in _NAMES]
+        smoothness, coefficients = data.best_smoothness(_basis, _DIFFERENCES, candidates, bounds)
+        return [{"smoothness": smoothness, **dict(zip(_NAMES, coefficients.T, strict=True))}]

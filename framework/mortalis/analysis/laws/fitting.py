@@ -31,6 +31,7 @@ Judge = Literal["all", "curve", "nothing"]
 
 # The slowest fit in a block sets the number of steps, so blocks are larger than the cache.
 _PARAMETERS_IN_BLOCK = 32_000
+_FEWEST_IN_BLOCK = 100
 
 _FIGURES = ("loss", "converged", "degrees_of_freedom", "aic", "bic", "infant_a", "stand_in")
 _OUTPUTS = {
@@ -174,7 +175,7 @@ def fit(
             inputs,
             _OUTPUTS,
             coords={"age": edges[span], "parameter": model.names},
-            rows=max(1, _PARAMETERS_IN_BLOCK // len(model.names) // max(len(model.names), 8)),
+            rows=max(_FEWEST_IN_BLOCK, _PARAMETERS_IN_BLOCK // len(model.names) // max(len(model.names), 8)),
         )
     flags = ("converged", "on_bound", "stand_in")
     result = result.assign({name: result[name] == 1 for name in flags})

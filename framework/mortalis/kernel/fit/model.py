@@ -171,7 +171,8 @@ class Model:
         declared = self.law.derivatives(read_only(x), **self.arguments(parameters, against))
         if declared is None:
             return self.numerical_derivatives(x, point, against)
-        slopes, stretch = np.zeros((*point.shape, len(x))), self.stretch(parameters)
+        slopes, stretch = np.empty((*point.shape, len(x))), self.stretch(parameters)
+        slopes[:, ~self.moving] = 0
         for i in np.flatnonzero(self.moving):
             np.multiply(declared[self.names[i]], stretch[:, i, None], out=slopes[:, i])
         return slopes
@@ -180,10 +181,8 @@ class Model:
         """The fitted values, and the derivatives of their logarithms in the point."""
         if self.relational and sample.against is not None:
             expected, slopes = self._relative_to(sample.against, sample, point)
-        else:
-            expected, slopes = self._over_intervals(sample, point)
-        slopes /= expected[:, None]
-        return expected, slopes
+            return expected, slopes / expected[:, None]
+        return self._over_intervals(sample, point)
 
     def _relative_to(self, against: Columns, sample: Sample, point: Array) -> tuple[Array, Array]:
         """The fitted values of a relational law, and their derivatives."""
@@ -197,7 +196,7 @@ class Model:
         return np.minimum(q, 1), slopes * np.where(q < 1, (q / m) ** 2 / n, 0)[:, None]
 
     def _over_intervals(self, sample: Sample, point: Array) -> tuple[Array, Array]:
-        """The fitted values of a curve of age, and their derivatives."""
+        """`expected` for a curve of age."""
         pieces = sample.intervals
         early = EarlyYears.among(pieces.start, pieces.width) if self.integrated else None
         x = pieces.points(sample.scale)
@@ -209,17 +208,25 @@ class Model:
         values = pieces.by_piece(curve[:, :count])
         expected = sample.expected(values)
         slopes = pieces.by_piece(derivatives[..., :count])
-        slopes *= sample.response(values)[..., None, :, :]
-        slopes = sample.by_observation(slopes[:, :, 0] if slopes.shape[2] == 1 else slopes.sum(2))
+        response = sample.response(values)
+        if slopes.shape[2] == 1 and not sample.tail:
+            # Single years, for which one pass over the largest array is enough.
+            slopes = slopes[:, :, 0]
+            slopes *= (response[..., 0, :] / expected)[:, None]
+        else:
+            slopes = sample.by_observation((slopes * response[..., None, :, :]).sum(axis=2))
+            slopes /= expected[:, None]
 
         if early:
             hazard = np.where(curve[:, count:] < 0, np.nan, np.minimum(curve[:, count:], CEILING))
             exact, response = getattr(early, sample.column)(hazard)
-            response = np.where(hazard < CEILING, response, 0)
-            exact_slopes = early.total(derivatives[..., count:] * response[:, None])
+            exact, response = np.maximum(exact, LEAST), np.where(hazard < CEILING, response, 0)
+            exact_slopes = (
+                early.total(derivatives[..., count:] * response[:, None]) / exact[:, None]
+            )
             # A formula that breaks down in the first days of life is still good at mid-year.
             usable = np.isfinite(exact + exact_slopes.sum(axis=1))
-            np.copyto(expected[:, : len(early)], np.maximum(exact, LEAST), where=usable)
+            np.copyto(expected[:, : len(early)], exact, where=usable)
             np.copyto(slopes[..., : len(early)], exact_slopes, where=usable[:, None])
         negative = values.min(axis=(1, 2)) < 0
         return np.where(negative[:, None], np.nan, expected), slopes
@@ -227,7 +234,7 @@ class Model:
     def misfit(self, sample: Sample, point: Array) -> Quadratic:
         """The loss around each population's point, without any penalty."""
         parts = []
-        for rows in spans(len(point), 2 * sample.intervals.piece_width.size):
+        for rows in spans(len(point), 4 * sample.intervals.piece_width.size):
             some = sample[rows]
             expected, slopes = self.expected(some, point[rows])
             terms, pull, weight = some.terms(expected)

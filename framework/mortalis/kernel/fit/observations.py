@@ -183,6 +183,12 @@ class Sample:
         signed = np.where(self.size > 0, np.sign(self.observed - expected) * roots, np.nan)
         return signed[:, self.closed]
 
+    def merit(self, loss: Array, parameters: Array) -> Array:
+        """What chooses among penalised fits: BIC or, without a likelihood, cross-validation."""
+        if self.loss.saturated:
+            return np.asarray(loss + np.log(self.count) * parameters)
+        return np.asarray(loss / (self.count - parameters) ** 2)
+
     def information_criteria(self, deviance: Array, parameters: Array) -> tuple[Array, Array]:
         """AIC and BIC; NaN for a loss that has no likelihood."""
         if self.loss.saturated is None:

@@ -14,6 +14,7 @@ _ITERATIONS = 2000  # reached only by the few that creep along a valley the data
 _TOLERANCE = 1e-10  # a fall in the loss, relative to it, that is not worth another step
 _PATIENCE, _LATE_TOLERANCE = 100, 1e-8  # the same after many steps, along a valley that is flat
 _LEVEL = 1e-4  # the most that one parameter alone may still promise at a minimum
+_LEARNING_FROM = 70  # steps, after which a fit is slow enough to have its curvature corrected
 
 
 class Quadratic(NamedTuple):
@@ -35,7 +36,11 @@ def times(matrix: Array, vector: Array) -> Array:
 
 def restricted(matrix: Array, free: Array) -> Array:
     """The matrices, with the identity's rows and columns for the parameters that are not free."""
-    return np.where(free[:, :, None] & free[:, None, :], matrix, np.eye(free.shape[-1]))
+    rows, held = np.nonzero(~free)
+    matrix = matrix.copy()
+    matrix[rows, held] = matrix[rows, :, held] = 0
+    matrix[rows, held, held] = 1
+    return matrix
 
 
 def _diagonal(matrix: Array) -> Array:
@@ -47,7 +52,7 @@ def _unblocked(slope: Array, down: Array, up: Array) -> Array:
     return np.asarray(np.where(slope > 0, down < 0, up > 0))
 
 
-def _step(slope: Array, matrix: Array, down: Array, up: Array) -> Array:
+def step_within(slope: Array, matrix: Array, down: Array, up: Array) -> Array:
     """Towards the minimum of the quadratic. What meets a bound stays, and the rest is redone."""
     free, step = _unblocked(slope, down, up), np.zeros(slope.shape)
     rows = np.arange(len(slope))
@@ -70,8 +75,30 @@ def _is_finite(local: Quadratic) -> Array:
     return np.asarray(np.isfinite(local.value + local.curvature.sum(axis=(-2, -1))))
 
 
+def _corrected(missing: Array, step: Array, surprise: Array) -> Array:
+    """The curvature that Gauss and Newton leave out, as a step's `surprise` in the slope shows it.
+
+    It is large where residuals are, as at the sharp edge of a hump through a town's deaths. Without
+    it, that one direction forces so much damping that all others creep.
+    """
+    seen = (step * surprise).sum(axis=-1)
+    expected = (step * times(missing, step)).sum(axis=-1)
+    kept = np.where(seen < expected, np.maximum(seen / expected, 0.1), 1)
+    shrunk = missing * kept[:, None, None]
+    # A symmetric update of rank one, if it adds curvature and does so clearly along the step.
+    rest = surprise - times(shrunk, step)
+    size = (step * rest).sum(axis=-1)
+    usable = size > 0.1 * np.abs(step * rest).sum(axis=-1)
+    update = rest[:, :, None] * rest[:, None, :] / size[:, None, None]
+    return np.nan_to_num(shrunk + np.where(usable[:, None, None], update, 0), posinf=0, neginf=0)
+
+
 def minimise(
-    objective: Objective, start: Array, low: Array, high: Array, negligible: Array
+    objective: Objective,
+    start: Array,
+    low: Array,
+    high: Array,
+    negligible: Array,
 ) -> tuple[Array, Array]:
     """The point of least loss that each start leads to, and whether it is a minimum.
 
@@ -85,6 +112,7 @@ def minimise(
     scale = _diagonal(here.curvature)
     damping, growth = np.full(len(rows), 1e-2), np.full(len(rows), 2.0)
     identity = np.eye(point.shape[-1])
+    missing = np.zeros(here.curvature.shape)
     for iteration in range(_ITERATIONS):
         if not len(rows):
             break
@@ -93,11 +121,12 @@ def minimise(
         # A term that fades from the curve keeps its scale a while, or its parameters would bolt.
         scale = np.maximum(0.9 * scale, _diagonal(here.curvature))
         scale = np.maximum(scale, (1e-3 * here.value + 1e-200)[:, None] / _span(least, most) ** 2)
-        damped = here.curvature + (damping[:, None] * scale)[:, None, :] * identity
-        step = _step(here.slope, damped, down, up)
+        curvature = here.curvature + missing
+        damped = curvature + (damping[:, None] * scale)[:, None, :] * identity
+        step = step_within(here.slope, damped, down, up)
         trial = np.where(step <= down, least, np.where(step >= up, most, x + step))
         there = objective(trial, rows)
-        promised = -(step * (2 * here.slope + times(here.curvature, step))).sum(axis=-1)
+        promised = -(step * (2 * here.slope + times(curvature, step))).sum(axis=-1)
         fall = here.value - there.value
         better = (fall > 0) & _is_finite(there)
         tolerance = _TOLERANCE if iteration < _PATIENCE else _LATE_TOLERANCE
@@ -105,6 +134,10 @@ def minimise(
         done = (promised <= small) & ~(fall > small)
         steepest = (_unblocked(here.slope, down, up) * here.slope**2 / scale).max(axis=-1)
         converged[rows] = done & (steepest <= _LEVEL * here.value + 1e4 * negligible[rows])
+
+        if iteration >= _LEARNING_FROM:
+            surprise = there.slope - here.slope - times(here.curvature + there.curvature, step) / 2
+            missing = _corrected(missing, step, surprise)
 
         # Nielsen's rule: the better the quadratic foretold the fall, the less damping.
         relief = np.clip(1 - (2 * fall / promised - 1) ** 3, 1 / 3, 2)
@@ -115,7 +148,7 @@ def minimise(
             kept[better] = new[better]
         if done.any():
             rows, scale, damping, growth = (a[~done] for a in (rows, scale, damping, growth))
-            here = Quadratic(*(part[~done] for part in here))
+            here, missing = Quadratic(*(part[~done] for part in here)), missing[~done]
     return point, converged
 
 

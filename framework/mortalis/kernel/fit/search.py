@@ -1,5 +1,6 @@
 """Fit a law to every population of a sample, from each of its starts, and keep the best."""
 
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from mortalis.errors import DataError, MortalisError
 from mortalis.kernel.arrays import Array, read_only
 from mortalis.kernel.columns import Columns, MissingColumn
+from mortalis.kernel.fit import log_linear
 from mortalis.kernel.fit.model import Formula, Model
 from mortalis.kernel.fit.observations import Sample
 from mortalis.kernel.fit.optimiser import Quadratic, minimise, restricted
@@ -65,6 +67,30 @@ class Observations:
         model = Model(law) if self._model is None else self._model.simpler(law)
         return model.named(model.parameters(best_fit(model, self._sample).point))
 
+    def best_smoothness(
+        self,
+        basis: Callable[[Array], Array],
+        differences: Array,
+        candidates: Array,
+        bounds: Sequence[tuple[float, float]],
+    ) -> tuple[Array, Array]:
+        """A quick search for a penalised curve whose log is θ·basis(x), with θ inside `bounds`.
+
+        Of the `candidates` λ, (population, candidate), for a penalty λ·|differences·θ|², it gives
+        each population's best, and its θ.
+        """
+        smoothest_first = np.sort(candidates)[:, ::-1]
+        # The start is the least-squares curve through the log of y.
+        terms = basis(self.x)
+        weighted = terms * self.weight[:, None]
+        ridge = 1e-9 * self.weight.mean(axis=-1)[:, None, None] * np.eye(len(terms))
+        penalty = smoothest_first[:, :1, None] * (differences.T @ differences)
+        target = weighted @ np.nan_to_num(np.log(self.y))[..., None]
+        start = np.linalg.solve(weighted @ terms.T + ridge + penalty, target)[..., 0]
+        return log_linear.best_smoothness(
+            self._sample, basis, differences, smoothest_first, start, np.array(bounds)
+        )
+
 
 class Solution(NamedTuple):
     """Where each population's fit ended; NaN for one that could not be fitted."""
@@ -120,10 +146,7 @@ def _merit(model: Model, sample: Sample, point: Array) -> Array:
     misfit = model.misfit(sample, point)
     if not model.penalised:
         return misfit.value
-    used = degrees_of_freedom(model, misfit, point)
-    if sample.loss.saturated:
-        return np.asarray(misfit.value + np.log(sample.count) * used)
-    return np.asarray(misfit.value / (sample.count - used) ** 2)
+    return sample.merit(misfit.value, degrees_of_freedom(model, misfit, point))
 
 
 def starting_points(model: Model, data: Observations) -> Array:
