@@ -36,10 +36,10 @@ def concat(parts: Sequence[xr.Dataset], dim: Hashable, names: Sequence[Any] | No
     table = _with_distinct_labels(table, dim)
     for name, variable in shared.items():
         table[name] = lined_up(variable, table, "the tables").variable
-    for variable in map(table.variables.__getitem__, table.data_vars):
-        if isinstance(variable.data, np.ndarray):
-            variable.data = variable.data.view()
-            variable.data.flags.writeable = False
+    for column in map(table.variables.__getitem__, table.data_vars):
+        if isinstance(column.data, np.ndarray):
+            column.data = column.data.view()
+            column.data.flags.writeable = False
     table.attrs = _joint_notes(parts, record) | notes
     table.encoding = {}
     return assumptions.attach(table, record)
@@ -67,7 +67,8 @@ def _joint_covariates(
 
     These stay one set of values, from one sample.
     """
-    listed, shared = [], {}
+    listed = []
+    shared: dict[str, xr.DataArray] = {}
     by_name = [{one.name: one for one in assumptions.covariates_of(part)} for part in parts]
     for name, first in by_name[0].items():
         if not all(name in own for own in by_name):
@@ -132,6 +133,7 @@ def _joint_record(parts: Sequence[xr.Dataset]) -> Assumptions:
         radix=first.radix,
         law_from=min(law_ages, default=None),
         law_fills_gaps=any(record.law_fills_gaps for record in records),
+        open_rate_guessed=any(record.open_rate_guessed for record in records),
         abridged=any(record.abridged for record in records),
         periods=tuple(sorted(period for period in lengths if starts.count(period[0]) == 1)),
     )
@@ -200,7 +202,7 @@ def _on_one_grid(parts: list[xr.Dataset], dim: Hashable) -> list[xr.Dataset]:
         part = lined_up(part.drop_vars(set(part.coords) - everywhere), grid, "the tables")
         lacking = {name: size for name, size in grid.sizes.items() if name not in part.dims}
         columns = {
-            name: one.variable.set_dims({**one.sizes, **lacking})
+            name: one.variable.set_dims({**one.sizes, **lacking})  # type: ignore[no-untyped-call]
             for name, one in part.data_vars.items()
             if name not in own
         }

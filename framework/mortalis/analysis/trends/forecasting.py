@@ -98,7 +98,8 @@ def forecast(fit: Fit, years: Array, draws: Draws | None, jump_off: str) -> xr.D
 
 def _with_lasting_covariates(table: xr.Dataset, fit: Fit) -> xr.Dataset:
     """The forecast, with those covariates that were given for all years at once."""
-    past, lasting, variables = fit.table, [], {}
+    past, lasting = fit.table, []
+    variables: dict[Hashable, xr.Variable] = {}
     for covariate in assumptions.covariates_of(past):
         own = schema.present(past, covariate.name, covariate.error_name)
         if "year" not in own.dims:
