@@ -50,11 +50,11 @@ def test_built_ins_come_from_entry_points():
     ],
 )
 def test_a_faulty_plugin_is_reported_once_and_the_rest_load(point, faulty, words):
-    found = Registry([faulty(point), point("good", define())])
+    plugins = Registry([faulty(point), point("good", define())])
     with pytest.warns(mt.MortalisWarning, match=f"the plugin 'bad' .*{words}"):
-        found.report_failures()
-    found.report_failures()
-    assert found.find("metric", "mine").source == "good"
+        plugins.report_failures()
+    plugins.report_failures()
+    assert plugins.find("metric", "mine").source == "good"
 
 
 def test_a_hook_may_offer_no_plugins(point):
@@ -64,10 +64,10 @@ def test_a_hook_may_offer_no_plugins(point):
 
 
 def test_two_plugins_with_one_name_are_an_error_naming_both(point):
-    found = Registry([point("one", define("A"), define(name="other")), point("two", define("B"))])
+    plugins = Registry([point("one", define("A"), define(name="other")), point("two", define("B"))])
     with pytest.raises(mt.MortalisError, match=r"\.A from one and .*\.B from two"):
-        found.find("metric", "mine")
-    assert found.find("metric", "other").source == "one"
+        plugins.find("metric", "mine")
+    assert plugins.find("metric", "other").source == "one"
 
 
 @pytest.mark.parametrize("imported_first", [False, True])
@@ -82,8 +82,8 @@ def test_a_plugin_may_use_the_registry_while_it_is_imported(tmp_path, monkeypatc
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.delitem(sys.modules, "eager", raising=False)
     modules = ["eager", "mortalis_plugins.metrics"]
-    found = Registry(EntryPoint(name, name, "mortalis") for name in modules)
-    monkeypatch.setattr("mortalis.extension.registry._discovered", lambda: found)
+    plugins = Registry(EntryPoint(name, name, "mortalis") for name in modules)
+    monkeypatch.setattr("mortalis.extension.registry._discovered", lambda: plugins)
     if imported_first:
         __import__("eager")
     assert [mt.metric(name=name).name for name in ("twice", "other")] == ["twice", "other"]
@@ -141,8 +141,8 @@ def test_columns_start_at_the_age_asked_for(denmark):
         assert table.causes[1] == "cancer"
         return table.deaths.sum(axis=-1)
 
-    found = denmark.measure(define(compute=compute)(), age=65)
-    assert (found == denmark.data["deaths"][65:].sum("age")).all()
+    plugins = denmark.measure(define(compute=compute)(), age=65)
+    assert (plugins == denmark.data["deaths"][65:].sum("age")).all()
 
 
 def test_an_undefined_value_is_nan_with_one_warning(denmark):
@@ -150,12 +150,12 @@ def test_an_undefined_value_is_nan_with_one_warning(denmark):
         return np.log(table.ex[..., 0] - 70)
 
     with pytest.warns(mt.MortalisWarning) as caught:
-        found = denmark.measure(define(compute=compute, undefined="life is short")())
+        plugins = denmark.measure(define(compute=compute, undefined="life is short")())
     assert [str(warning.message) for warning in caught] == [
         "mine is undefined, so NaN, at sex female, year 1943 and in 2 more populations: "
         "life is short"
     ]
-    assert (found.isnull() == (denmark.ex.sel(age=0) < 70)).all()
+    assert (plugins.isnull() == (denmark.ex.sel(age=0) < 70)).all()
 
 
 def test_sensitivity_of_any_metric_against_rebuilt_tables(hungary):
@@ -168,5 +168,5 @@ def test_sensitivity_of_any_metric_against_rebuilt_tables(hungary):
                 mt.LifeTable.from_rates(table.mx + sign * step, ax=table.ax).measure(measure).item()
                 for sign in (-1, 1)
             )
-            found = table.sensitivity(measure).sel(age=age).item()
-            assert found == pytest.approx((high - low) / 2e-6, rel=1e-6)
+            plugins = table.sensitivity(measure).sel(age=age).item()
+            assert plugins == pytest.approx((high - low) / 2e-6, rel=1e-6)

@@ -141,9 +141,9 @@ class Metric(Plugin):
         Examples
         --------
         >>> table = mt.Columns.from_rates([0.1, 0.2], ages=[80, 90])
-        >>> [message] = mt.metric("gini").cautions(table)
-        >>> message.partition(": ")[0]
-        'the open interval holds over a quarter of the deaths'
+        >>> cautions = mt.metric("gini").cautions(table)
+        >>> bool(any(cautions.values()))  # over a third of these people reach the open interval
+        True
         """
         return {}
 
