@@ -11,7 +11,7 @@ from mortalis.kernel.columns import Columns
 
 _SLOPE = 0.1
 _YOUNGEST, _LEAST_RATE = 60, 1 / 30  # of an open interval that is people's old age
-# The estimate runs a third above the error that is found on complete tables.
+# The estimate runs above the error on complete tables, where the share of a cause often grows.
 _MOST_SHARE, _MOST_YEARS = 0.15, 0.1
 
 
