@@ -61,6 +61,7 @@ def test_ages_at_which_nobody_died():
     assert_holds(table.data["deaths"], by_label(rows, ABRIDGED, "deaths"))
 
 
+@pytest.mark.filterwarnings("ignore:over a year of life expectancy")
 def test_no_population_at_old_ages():
     frame = grouped(ROWS, SINGLE, "deaths", "population")
     table = followed([frame.assign(population=frame.population.where(ROWS.age < 85))], {})
@@ -72,6 +73,13 @@ def test_a_decimal_mark_that_nothing_settles():
     with pytest.raises(mt.DataError, match='decimal=","'):
         mt.read(io.StringIO(text))
     assert mt.read(io.StringIO(text), decimal=",").mx[0] == 0.004
+
+
+def test_a_population_under_an_unknown_heading():
+    frame = COUNTS.rename(columns={"population": "Kx"})
+    with pytest.raises(mt.DataError, match=r"'Kx'.*columns="):
+        mt.read(frame)
+    assert_holds(mt.read(frame, columns={"Kx": "exposure"}).mx, MX)
 
 
 def test_a_second_cause_of_the_same_people():

@@ -168,8 +168,9 @@ def test_the_middle_year_stands_for_the_period_if_the_user_says_so(rows):
 def test_a_population_without_a_year_beside_deaths_of_a_period(rows):
     deaths = over_period(rows, 2010, 2014, "deaths")
     people = in_years(rows, 2012).drop(columns="year")
-    with pytest.warns(mt.MortalisWarning, match='has no year.*population_at="middle"'):
+    with pytest.warns(mt.MortalisWarning, match='population_at="middle"') as said:
         once = mt.read(deaths, people)
+    assert "has no year" in str(said[0].message)
     table = mt.read(deaths, people, population_at="middle")
     assert_holds(table.data["exposure"], 5 * once.data["exposure"])
 
@@ -255,6 +256,14 @@ def test_ages_25_to_74(rows):
         mt.read(frame)
     assert len(said) == 1
     assert_counts(mt.read(frame, end=75), rows[rows.age < 75], range(25, 75, 5))
+
+
+@pytest.mark.parametrize("column", ["deaths", "population"])
+def test_infants_that_one_of_the_counts_lacks(rows, column):
+    frame = grouped(rows, ABRIDGED, "deaths", "population")
+    with pytest.warns(mt.MortalisWarning, match=f"no {column} below age 1, so the table starts"):
+        table = mt.read(frame.assign(**{column: frame[column].where(frame.age != "0")}))
+    assert_counts(table, rows, ABRIDGED[1:])
 
 
 def test_deaths_of_fewer_ages_than_the_population(rows):

@@ -55,6 +55,7 @@ def test_a_cube_far_larger_than_its_rows():
     assert_refused(frame.assign(cause=[f"c{i}" for i in rows]), "100 age × 1,500 cause × 1,500")
 
 
+@pytest.mark.filterwarnings("ignore:the last rate is too low")
 def test_memory_grows_in_step_with_the_file():
     def needed(years):
         rows = (f"{y},{x},0.0{y}{x}1\n" for y in range(1000, 1000 + years) for x in range(50))

@@ -144,11 +144,13 @@ def test_names_the_file_and_the_cause(read, content, words):
         (CLEAN.replace("4100", "41").replace("2750", "27"), "mean age at death"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:the last rate is too low")
 def test_warns(read, content, words):
     with pytest.warns(mt.MortalisWarning, match=words):
         read(content)
 
 
+@pytest.mark.filterwarnings("ignore:the last rate is too low")
 def test_decimal_settles_an_ambiguous_mark(read):
     content = "age;deaths;exposure\n0;1;1.250\n1+;2;7.000\n"
     assert read(content, decimal=",").data["exposure"].values.tolist() == [1250, 7000]
@@ -187,6 +189,7 @@ def test_bad_arguments(arguments, options, words):
         mt.read(*arguments, **options)
 
 
+@pytest.mark.filterwarnings("ignore:the last rate is too low")
 @given(
     cents=st.lists(st.integers(100_000, 10**11), min_size=3, max_size=12),
     marks=st.sampled_from([",.", ".,", " ,", "'.", "\xa0."]),

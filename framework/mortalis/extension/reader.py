@@ -87,7 +87,8 @@ class Reader(Plugin):
             numbers. The others, and named index levels, hold labels as the file spells them:
             `age`, and any of `sex`, `year`, `cause` and more. An index level is always a
             dimension, a column only if it varies. A frame's `attrs` are recorded in the table's;
-            `absent_deaths`, `population_at` and `one_row_per_death` there are acted on too.
+            `absent_deaths`, `population_at`, `periods_from_midyear`, `one_row_per_death`,
+            `printed_e0`, `cause_parents`, `cause_codes` and `cause_list` there are acted on too.
 
         Examples
         --------

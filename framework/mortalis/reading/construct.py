@@ -16,14 +16,22 @@ from mortalis.reading.cube import Cube
 from mortalis.reading.published import from_published
 
 
-def _lack(given: set[str]) -> DataError:
+def _lack(cube: Cube) -> DataError:
+    given = set(cube.arrays)
     if "deaths" in given:
         lacking = "deaths but no exposure: add the population or person-years, as a column or file"
     elif "exposure" in given:
         lacking = "exposure but no deaths or rates: add them, as a column or a second file"
     else:
         lacking = f"only {listing(sorted(given))}: a table needs mx, qx, lx, or deaths and exposure"
-    return DataError(f"it has {lacking}")
+    if not (unused := cube.notes.get("unused_columns")):
+        return DataError(f"it has {lacking}")
+    headings, meaning = str(unused).split(", "), "exposure" if "deaths" in given else "deaths"
+    return DataError(
+        f"it has {lacking}. If one of {listing((repr(one[:40]) for one in headings), 6)} holds "
+        f'that, say so, as in columns={{"its heading": "{meaning}"}}',
+        remedy={"columns": ...},
+    )
 
 
 def _from_counts(cube: Cube, settings: Settings, close: Close | None, name: str) -> xr.Dataset:
@@ -148,7 +156,7 @@ def _dataset(cube: Cube, settings: Settings, close: Close | None, name: str) -> 
     if has_counts and (close or not is_finished):
         return _from_counts(cube, settings, close, name)
     if base is None:
-        raise _lack(given)
+        raise _lack(cube)
     if close not in (None, "pool"):
         raise DataError(
             "close= needs deaths and exposure, which it lacks: leave close= out",
@@ -178,7 +186,7 @@ def dataset_from(
     first_age = cube.age[0]
     cube = precision.with_finest_columns(attrs.evolve(cube, arrays=arrays))
     end = ranges.own_end(cube) if settings.end is None else settings.end
-    cube = ranges.where_counts_meet(cube, end)
+    cube = ranges.where_counts_meet(cube, end, name)
     periods = tuple((one.first, one.length) for one in cube.periods if one.length > 1)
     radix = _own_radix(cube) if radix is None else radix
     settings = attrs.evolve(settings, radix=radix, periods=periods, end=end)

@@ -307,6 +307,16 @@ def _all_causes(piece: Piece) -> Array:
     return is_named if is_named.any() else piece.having("cause", icd.covers_every_cause)
 
 
+def _inside_others(piece: Piece) -> Array:
+    """Which rows are for causes that, by the reader's word, lie inside others of the file."""
+    names = piece.labels["cause"].distinct
+    if not piece.notes.keys() & {"cause_parents", "cause_codes"}:
+        return np.zeros(len(piece.values), dtype=bool)
+    parents = icd.cause_parents(names, piece.notes.get("cause_codes"))
+    parents |= piece.notes.get("cause_parents", {})
+    return piece.having("cause", lambda cause: parents.get(cause) in names)
+
+
 def _stated(piece: Piece, source: Source) -> Piece:
     """Without the totals over ages, and the rows whose age or sex is not known."""
     piece = piece.where(piece.having("age", lambda age: age != "total"))
@@ -316,7 +326,7 @@ def _stated(piece: Piece, source: Source) -> Piece:
         unstated = piece.having(name, lambda label: label == _UNSTATED)
         counted = np.ones(len(unstated), dtype=bool)
         if "cause" in piece.labels and not (totals := _all_causes(piece)).all():
-            counted &= ~totals
+            counted &= ~totals & ~_inside_others(piece)
         if piece.quantity == "deaths" and (lost := np.nansum(piece.values[unstated & counted])):
             share = lost / np.nansum(piece.values[counted])
             source.warn(f"{lost:,.0f} deaths ({share:.3%}) have no stated {name} and are left out")

@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from mortalis.analysis.construct import partial
-from mortalis.errors import DataError
+from mortalis.errors import DataError, warn
 from mortalis.reading.cube import Cube
 
 _OLD = 80
@@ -25,7 +25,7 @@ def own_end(cube: Cube) -> float | None:
     return partial.checked_end(cube.age[-1] + width) if is_one_width else None
 
 
-def where_counts_meet(cube: Cube, end: float | None) -> Cube:
+def where_counts_meet(cube: Cube, end: float | None, name: str) -> Cube:
     """Without the young ages that only the deaths or only the population has."""
     deaths = next((q for q in ("deaths", "deaths_by_cause") if q in cube.arrays), None)
     if deaths is None or "exposure" not in cube.arrays or "mx" in cube.arrays:
@@ -43,6 +43,13 @@ def where_counts_meet(cube: Cube, end: float | None) -> Cube:
         )
     if not 0 < (first := max(dying[0], exposed[0])) < stop:
         return cube
+    # A study of some ages often takes its population from a file of all ages.
+    if end is None or dying[0] < first:
+        lacking = "population" if dying[0] < first else "deaths"
+        warn(
+            f"{name}: it has no {lacking} below age {cube.age[first]:g}, so the table starts there "
+            "and its life expectancy is that at this age: add the younger ages, or leave them out"
+        )
     note = f"deaths and population are both known only from age {cube.age[first]:g}"
     return cube.at_ages(range(first, len(cube.ages))).noted(first_age=note)
 
