@@ -71,8 +71,8 @@ def _weights_of_ages(past: mt.Trend.Past) -> Array:
     """All 1, unless some ages are thin: then a few of those would give k their noise."""
     deaths = np.exp(past.log_mx) * past.exposure
     variance = (1 / deaths).mean(axis=(1, 2))  # of ln m, by chance
-    has_thin_ages = thin_ages(past).any(axis=(1, 2), keepdims=True)[:, 0]
-    return np.where(has_thin_ages, 1 / np.sqrt(1 + _PLENTY * variance), 1)
+    has_thin_ages = np.asarray(thin_ages(past).any(axis=(1, 2)))
+    return np.where(has_thin_ages[:, None], 1 / np.sqrt(1 + _PLENTY * variance), 1)
 
 
 def _rates(a: Array, B: Array, K: Array, b: Array, k: Array) -> Array:
