@@ -14,7 +14,7 @@ GROUPS = ["0", "1-4", *(f"{age}-{age + 4}" for age in AGES[2:-1]), "85+"]
 
 
 def table_at(level):
-    age = np.array(AGES)
+    age = np.array([*AGES[:-1], 90])  # those in the open group are well past its start
     return mt.LifeTable.from_rates(level * (0.004 / (1 + age) + 3e-5 * 1.105**age), ages=AGES)
 
 
@@ -460,6 +460,42 @@ def test_rates_that_look_like_those_of_populations(read):
         np.testing.assert_allclose(causes.mx, MEN.mx + WOMEN.mx)
 
 
+def test_a_cause_after_of_which_does_not_count_twice(read):
+    shares = {"Cancer": 0.3, "of which lung": 0.1, "Other": 0.7}
+    deaths = {cause: of(MEN, "deaths", scale=share)[0] for cause, share in shares.items()}
+    wide = f"Age;Population;{';'.join(deaths)}\n" + rows(GROUPS, PEOPLE, *deaths.values())
+    tall = "".join(rows(cause, GROUPS, PEOPLE, own) for cause, own in deaths.items())
+    for content in (wide, f"Cause;Age;Population;Deaths\n{tall}"):
+        with pytest.warns(mt.MortalisWarning, match="'of which lung'"):
+            assert_holds(read(content), MEN)
+
+
+def test_parts_of_a_population_are_no_deaths(read):
+    with pytest.raises(mt.DataError, match="nothing says what the numbers under 'Urban', 'Rural'"):
+        read("Age;Population;Urban;Rural\n" + rows(GROUPS, PEOPLE, PEOPLE * 0.6, PEOPLE * 0.4))
+
+
+def test_a_second_column_of_survivors_is_no_person_years(read):
+    with pytest.raises(mt.DataError, match="both give lx"):
+        read("Age;lx;lx\n" + rows(GROUPS, *of(MEN, "lx"), *of(WOMEN, "lx")))
+
+
+@pytest.mark.parametrize("survival", [MEN.lx.values / 1e5, 1 - MEN.qx.values])
+def test_probabilities_of_surviving_from_birth_or_through_one_group(read, survival):
+    content = "Age;Survival probability;ex\n" + rows(GROUPS, survival, *of(MEN, "ex"))
+    assert_holds(read(content), MEN)
+
+
+def test_the_scale_of_a_title_where_the_rates_are_too_low_to_show_it(read):
+    content = "Death rates (%)\nAge;2019\n" + rows(GROUPS[:9], MEN.mx.values[:9] * 100)
+    np.testing.assert_allclose(read(content, end=40).mx.squeeze(), MEN.mx[:9])
+
+
+def test_a_total_beside_the_years(read):
+    body = rows(GROUPS, *of(MEN, "mx"), *of(WOMEN, "mx"), *of(BOTH, "mx"))
+    assert_holds(read(f"Death rates\nAge;2018;2019;Average\n{body}"), WOMEN, year=2019)
+
+
 def test_deaths_by_month(read):
     def by_month(share):
         counts = (*of(MEN, "deaths", scale=1 / 12), *of(MEN, "exposure", scale=share))
@@ -532,6 +568,10 @@ DOUBTED = {
         "Sexo;Edad;mx\n" + rows("M", GROUPS, *of(WOMEN, "mx")),
         "'M' is read as male",
     ),
+    "probabilities by cause": (
+        "Age;qx cancer;qx other\n" + rows(GROUPS, *of(MEN, "qx"), *of(WOMEN, "qx")),
+        "each get a life table",
+    ),
     "a table above": (
         "Oed;Cyfradd\n" + rows(GROUPS, *of(WOMEN, "mx")) + COUNTS,
         "from line 2 on look like a table by age",
@@ -565,6 +605,10 @@ QUIET = {
     + rows(GROUPS, *of(MEN, "deaths", "exposure"), PEOPLE * 0.9, "0.1", "12"),
     "expected deaths": "Age;Actual deaths;Exposure;Expected deaths\n"
     + rows(GROUPS, *of(MEN, "deaths", "exposure"), *of(BOTH, "deaths")),
+    "healthy life expectancy": f"Healthy life expectancy at birth: 61.5\n{COUNTS}",
+    "a right e0 in every row": "Age;mx;e0\n" + rows(GROUPS, *of(MEN, "mx"), str(MEN.ex.values[0])),
+    "a note in the margin": "Age;mx\n" + rows(GROUPS, *of(MEN, "mx"), "", ["z"], [1.96]),
+    "bounds": "Age;mx;mx_l95;Var(mx)\n" + rows(GROUPS, *of(MEN, "mx"), *of(BOTH, "mx", "mx")),
     "the median age": COUNTS + "Median age;80.1;40.2\n",
     "unnamed totals": COUNTS + f";{sum(*of(MEN, 'deaths'))};{PEOPLE.sum()}\n",
     "a list of tables": "".join(f"{i};Table of {1990 + i};{i * 7}\n" for i in range(1, 9)) + COUNTS,
@@ -582,6 +626,11 @@ def test_other_numbers_pass_without_a_word(read, content):
     [
         f"Life expectancy at birth: 61.5 years\n{COUNTS}",
         f"{COUNTS}e0;61.5\n",
+        f"{COUNTS}Life expectancy at age 20: 61.5\n",
+        "Age;mx;e0\n" + rows(GROUPS, *of(MEN, "mx"), "61.5"),
+        "Age;mx\n"
+        + rows(GROUPS, *of(MEN, "mx"), "", ["", "Lebenserwartung bei Geburt"], ["", 61.5]),
+        f"Death rates\nAge;Male;Female\n{RATES}e0;{MEN.ex.values[0]:.1f};61.5\n",
         f"{COUNTS}Espérance de vie à la naissance : 61,5 ans\n",
         "Age;mx;;Age;ex\n" + rows(GROUPS, *of(MEN, "mx"), "", ["0", "85+"], [61.5, 4.0]),
     ],
@@ -693,6 +742,13 @@ def test_advice_on_sheets_works_when_followed(book, other, title):
     with pytest.raises(mt.DataError, match="'Sheet1'"):
         mt.read(path)
     assert_holds(following_advice(path)[0], MEN)
+
+
+def test_shares_in_a_second_file_may_be_a_covariate(saved):
+    paths = saved(COUNTS, "a.csv"), saved("Age;Limited\n" + rows(GROUPS, "0.25"), "b.csv")
+    with pytest.raises(mt.DataError, match="covariates='Limited'"):
+        mt.read(*paths)
+    assert_holds(mt.read(*paths, covariates="Limited"), MEN)
 
 
 def test_a_refusal_quotes_headings_and_no_data(read):

@@ -12,7 +12,8 @@ import mortalis as mt
 AGES = np.array([0, 1, *range(5, 90, 5)])
 GROUPS = ["0", "1-4", *(f"{age}-{age + 4}" for age in AGES[2:-1]), "85+"]
 YEARS = [2018, 2019]
-RATES = np.multiply.outer([[1.4, 1.15], [0.9, 0.7]], 0.004 / (1 + AGES) + 3e-5 * 1.105**AGES)
+TYPICAL = np.append(AGES[:-1], 90)
+RATES = np.multiply.outer([[1.4, 1.15], [0.9, 0.7]], 0.004 / (1 + AGES) + 3e-5 * 1.105**TYPICAL)
 PEOPLE = np.multiply.outer([[1, 3], [2, 4]], np.linspace(90_000, 20_000, len(AGES)).round())
 DEATHS = (RATES * PEOPLE).round()  # some of which look like years
 NUMBERS = np.array([DEATHS, PEOPLE], dtype=int)

@@ -15,7 +15,7 @@ _MISSING = {
     *("suppressed", "unreliable", "not applicable", "not available"),
 }
 _FLAG = re.compile(r"(?: ?[*†‡¹²³]{1,3}| ?[(\[]\w{1,10}[)\]]| [bepru]{1,3})$")
-_SIGNS = str.maketrans({"−": "-", "’": " ", "'": " ", "\xa0": " ", "\u202f": " ", "\u2009": " "})
+_SIGNS = str.maketrans("−－．，’'\xa0\u202f\u2009", "--.,     ")
 _LONGEST = 400
 
 
@@ -51,6 +51,8 @@ def is_missing(cell: object) -> bool:
 
 def parse_number(cell: object, decimal: str) -> float | None:
     """The number in a cell, given the decimal mark; None if it holds none."""
+    if type(cell) is float or type(cell) is int:  # far quicker than asking whether it is Real
+        return float(cell)
     if not isinstance(cell, str):
         return float(cell) if isinstance(cell, Real) and not isinstance(cell, bool) else None
     if len(cell) > _LONGEST:

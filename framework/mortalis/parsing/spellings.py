@@ -166,7 +166,7 @@ def parse_sex(label: object) -> str | None:
     >>> [mt.Reader.parse_sex(label) for label in ("Kvinnor", "Ambos sexos", 1)]
     ['female', 'total', None]
     """
-    text, sex_of = plain(label), _sex_words()
+    text, sex_of = plain(label).removesuffix("."), _sex_words()
     if text in sex_of:
         return sex_of[text]
     words = [word for word in re.split(r"[ ,/&+:-]+", text) if word not in phrases("sex")]

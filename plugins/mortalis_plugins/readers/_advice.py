@@ -61,7 +61,7 @@ def _likely_quantity(values: Cells, has_exposure: bool) -> str | None:
     falls = np.diff(known) <= 0
     if known[0] == known.max() > 0 and np.log10(known[0]) % 1 == 0 and falls.mean() > 0.8:
         return "lx"
-    if np.median(known) < 1 and (known % 1 > 0).any():
+    if np.median(known) < 0.5 and (known % 1 > 0).any():
         return "qx" if known.max() == 1 else "mx"
     return "deaths" if has_exposure else None
 
@@ -110,6 +110,14 @@ def unknown_numbers(unused: list[Column], has_exposure: bool, across: str) -> mt
     is_singled_out = len(unused) == 1 and (has_exposure or unused[0].heading.quantity)
     needs_names = pair or is_singled_out or len({*guesses.values()}) > 1
     return mt.DataError(message, remedy=for_one if needs_names else for_all)
+
+
+def as_covariate(unused: list[Column]) -> str:
+    """More advice if a file that comes beside another holds shares, as a survey's would be."""
+    shares = [one.name for one in unused if one.heading.rest and not (one.values > 1).any()]
+    if not shares:
+        return ""
+    return f". If they are no mortality, bring them in with covariates={shares[0]!r}"
 
 
 def in_sheet(error: mt.DataError, sheet: str, readable: list[str]) -> mt.DataError:

@@ -23,6 +23,7 @@ from mortalis_plugins.readers._rows import Top, body_of
 from mortalis_plugins.readers._sections import Section, section_labels, section_of
 from mortalis_plugins.readers._told import Told
 
+_MOST_STRAY = 4
 _MOST_ROW_NAMES = 20_000
 _BY_SEX = re.compile(r"([qplLdTem])[_(]?([xy])\)?")
 _SEX_OF_AGE = {"x": "male", "y": "female"}
@@ -142,6 +143,24 @@ def _with_actuaries_sexes(names: list[list[Any]], told: Told) -> list[list[Any]]
     return respelt
 
 
+def _width(cells: Cells, header: Header, names: list[list[Any]], told: Told) -> int:
+    """The number of columns, less an empty one at the right and the few stray cells beyond it."""
+    body = cells[header.end :]
+    width = len(names)
+    for column in range(width - 1, header.age, -1):
+        is_told = any(told.name_for(part) is not None for part in names[column])
+        is_named = (
+            is_told or heading(names[column]).quantity or any(map(label_named, names[column]))
+        )
+        if is_named or 4 * (body[:, column] != "").sum() > len(body):
+            break
+        if each(body[:, column], mt.Reader.is_number).sum() > _MOST_STRAY:
+            break
+        if not names[column] and (body[:, column] == "").all():
+            width = column
+    return width
+
+
 def _under_header(
     sheet: mt.Reader.Sheet, start: int, stop: int, cells: Cells, header: Header, told: Told
 ) -> Iterator[Layout]:
@@ -149,7 +168,9 @@ def _under_header(
     top = header.rows[0] if header.rows else header.end
     above = np.delete(cells[: header.end], header.rows, axis=0)
     rows = range(start + header.end, stop)
-    ages = _age_columns(cells[: stop - start], header, names, told)
+    width = _width(cells, header, names, told) if stop - start <= len(cells) else len(names)
+    names = names[:width]
+    ages = _age_columns(cells[: stop - start, :width], header, names, told)
     headed: dict[int, Section] = {}
     for age, columns in _side_by_side(sheet, rows, ages, names).items():
         if (
@@ -168,6 +189,7 @@ def _under_header(
             body.rows,
             sections,
             range(start + top, int(body.rows[-1]) + 1),
+            margin=text_of(cells[:, width:]),
             is_titled_by_block=any(map(sexes_in, texts)),
         )
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
+from mortalis_plugins.readers import _words as words
 from mortalis_plugins.readers._headings import (
     SEXES,
     Heading,
@@ -46,6 +47,16 @@ def _are_survivors(values: Cells) -> bool:
     return _is_a_radix(values[0]) and values[1:2].sum() <= values[0] > values[-1:].sum()
 
 
+def _is_survival_from_birth(values: Cells) -> bool:
+    """Whether probabilities of surviving start at 1 and only fall, until they start at 1 again."""
+    rises_to = values[1:][np.diff(values) > 0]
+    return bool(len(values) > 3 and values[0] == 1 > values[1] and (rises_to == 1).all())
+
+
+def _fractions(column: Column) -> Cells:
+    return column.values / max(column.heading.per or 1, 1)
+
+
 def _are_table_deaths(deaths: Column, survivors: list[Column]) -> bool:
     """Whether deaths are the differences of the survivors, and so not observed ones."""
     return any(
@@ -66,14 +77,17 @@ def _meaning(column: Column, given: Counter[str | None], survivors: list[Column]
     if quantity in ("lx", "Lx"):
         survivors = [one for one in survivors if one.heading.rest == column.heading.rest]
         spelt_alike = len(survivors) > 1 and not (given["lx"] and given["Lx"])
-        if spelt_alike:  # tables print l before L
-            return "lx" if column is survivors[0] else "Lx"
+        if spelt_alike:  # tables print l before L, which does not start at the radix
+            return "lx" if column is survivors[0] or _are_survivors(column.values) else "Lx"
         if len(survivors) == 1 and not given["lx"] and _is_a_radix(np.fmax.reduce(column.values)):
             return "lx"
-    if quantity == "ex" and (column.values > _LONGEST_LIFE).any():
+    is_dx_and_ex = column.heading.is_symbol and {*given} - {None} == {"dx", "ex"}
+    if quantity == "ex" and (is_dx_and_ex or (column.values > _LONGEST_LIFE).any()):
         return "unused" if given["exposure"] else "exposure"
     if quantity in ("nx", "px"):
-        counts_people = (column.values > 1).any()
+        if quantity == "px" and _is_survival_from_birth(column.values):
+            return "unused" if given["lx"] else "lx"
+        counts_people = (_fractions(column) > 1).any()
         if counts_people:
             return "unused" if given["exposure"] or given["lx"] else "exposure"
         return "px" if quantity == "px" and not given["qx"] else "unused"
@@ -102,7 +116,7 @@ def with_symbols_read(columns: list[Column]) -> list[Column]:
     for column in columns:
         quantity = _meaning(column, given, survivors)
         if quantity == "px":
-            useful.append(column._replace(values=1 - column.values).holding("qx"))
+            useful.append(column._replace(values=1 - _fractions(column)).holding("qx", per=None))
         elif quantity != "unused":
             useful.append(column.holding(quantity))
     return useful
@@ -174,6 +188,14 @@ def _by_default(unnamed: list[Column], default: str | None, has_exposure: bool) 
     return [column.holding(default, rest="", group=column.heading.rest) for column in unnamed]
 
 
+def _outnumber_deaths(columns: list[Column], people: Column) -> bool:
+    """Whether counts are too many to be the deaths of these people, as their subgroups are."""
+    if people.heading.per or len(people.values) < 4:
+        return False
+    shares = np.nansum([column.values for column in columns], axis=0) > 0.5 * people.values
+    return bool(shares.mean() > 0.9)
+
+
 def _without_rivals(columns: list[Column]) -> list[Column]:
     """The columns, less those that only seem to be what the user says another one is."""
     told = [column.heading for column in columns if column.is_told]
@@ -188,6 +210,7 @@ def _without_rivals(columns: list[Column]) -> list[Column]:
 def _one_population(columns: list[Column], default: str | None) -> list[Column]:
     """The columns of one sex and year, with `rest` left only where it names a cause."""
     columns = [column for column in columns if column.is_told or not column.heading.is_statistic]
+    columns = [one for one in columns if one.is_told or not words.begins_with(one.name, "of_which")]
     columns = _without_rivals(with_symbols_read(_without_rivals(columns)))
     kept = _named(columns)
     unnamed = [column for column in columns if not column.heading.quantity]
@@ -195,6 +218,9 @@ def _one_population(columns: list[Column], default: str | None) -> list[Column]:
         return kept + causes
     given = {column.heading.quantity for column in kept}
     if given - {"exposure", "ex"} or not unnamed or default in given - {"exposure"}:
+        return kept
+    people = [column for column in kept if column.heading.quantity == "exposure"]
+    if people and default != "deaths" and _outnumber_deaths(unnamed, people[0]):
         return kept
     return kept + _by_default(unnamed, default, has_exposure="exposure" in given)
 
@@ -293,8 +319,13 @@ def _with_groups(columns: list[Column]) -> list[Column]:
     for quantity in _OF_POPULATIONS:
         groups = {meaning.rest for meaning in named if meaning.quantity == quantity}
         if len(groups) > 1 and "" not in groups and all(one.rest in groups for one in named):
+            # Beside a sex or a year that tells them apart, "Table 1" and "Table 2" add nothing.
+            told_apart = {(one.sex, one.year) for one in named}
+            is_needed = len({(one.sex, one.year, one.rest) for one in named}) > len(told_apart)
             return [
-                column.holding(column.heading.quantity, rest="", group=column.heading.rest)
+                column.holding(
+                    column.heading.quantity, rest="", group=column.heading.rest if is_needed else ""
+                )
                 if column.heading.rest in groups
                 else column
                 for column in columns
@@ -302,11 +333,18 @@ def _with_groups(columns: list[Column]) -> list[Column]:
     return columns
 
 
+def _without_total_of_years(columns: list[Column]) -> list[Column]:
+    """The columns less a `Total` or an `Average` that stands beside those of single years."""
+    if sum(bool(column.heading.year) and not column.heading.quantity for column in columns) < 2:
+        return columns
+    return [column for column in columns if column.is_told or column.heading != Heading()]
+
+
 def columns_to_use(columns: list[Column], default: str | None) -> list[Column]:
     """The columns to use, each with its quantity, which is `default` where nothing names one."""
     columns = _with_letters_read(columns)
     columns = _with_groups(_with_sexes_read(_with_names_of_causes(columns)))
     populations = defaultdict(list)
-    for column in columns:
+    for column in _without_total_of_years(columns):
         populations[column.heading.sex, column.heading.year, column.heading.group].append(column)
     return [column for own in populations.values() for column in _one_population(own, default)]

@@ -13,7 +13,12 @@ from mortalis_plugins.readers._across import Across, Run, heads_ages
 from mortalis_plugins.readers._blocks import layouts_of, matrix_layouts
 from mortalis_plugins.readers._columns import Column
 from mortalis_plugins.readers._headings import Heading, heading
-from mortalis_plugins.readers._labels import doubt_lone_initial, with_sexes_spelt, with_whole_ages
+from mortalis_plugins.readers._labels import (
+    doubt_lone_initial,
+    parts_of_causes,
+    with_sexes_spelt,
+    with_whole_ages,
+)
 from mortalis_plugins.readers._layout import Layout, labels_of, taken
 from mortalis_plugins.readers._records import records_of
 from mortalis_plugins.readers._roles import Roles, name_of, parts_as_told, roles_of
@@ -119,6 +124,8 @@ def with_labels_respelt(contents: Contents, told: Told, source: mt.Reader.Source
             labels[name] = labels_of(("" if one is None else one for one in spelt), own.codes)
     columns, covariates = contents.columns, contents.covariates
     is_kept &= ~_ages.summaries(labels["age"])
+    if "cause" in labels:
+        is_kept &= ~parts_of_causes(labels["cause"], source)
     if any(column.heading.quantity in ("qx", "lx") for column in columns):
         is_kept &= ~_ages.parts_of_infancy(labels["age"])
     if not is_kept.any():

@@ -17,7 +17,7 @@ _MOST_COMPARED = 50
 
 
 def _is_named_as_a_cause(name: str) -> bool:
-    is_a_code = re.search(r"\b[A-Z]\d\d", name) or len(name) == 1
+    is_a_code = re.search(r"\b[A-Z]\d\d", name) or re.fullmatch("[A-Za-z]", name)
     return bool(is_a_code) or words.mentions(name, "a_cause")
 
 
@@ -34,6 +34,17 @@ def warn_of_populations(used: Sequence[Column], source: mt.Reader.Source) -> Non
             f"the rates under {listed(names, 4)} are added up as causes of death, but look like "
             'those of whole populations: give across="region" or the like if they are, or '
             'across="cause" if not'
+        )
+
+
+def warn_of_causes(used: Sequence[Column], source: mt.Reader.Source) -> None:
+    """Warn if probabilities or survivors that will each make a table are named for causes."""
+    groups = dict.fromkeys(column.heading.group for column in used)
+    causes = [name for name in groups if words.mentions(name, "a_cause")]
+    if len(causes) > 1:
+        source.warn(
+            f"{listed(causes, 4)} each get a life table of their own: causes of death need deaths "
+            'or rates, so give those, or give across="group" if they are populations'
         )
 
 

@@ -13,7 +13,13 @@ from mortalis_plugins.readers._contents import Contents
 from mortalis_plugins.readers._headings import quantity_in, unit_in
 from mortalis_plugins.readers._layout import Labels, constant
 from mortalis_plugins.readers._measures import by_measure, measures_of, scale_in
-from mortalis_plugins.readers._scales import day_counted, scale_of, shown_by_survivors
+from mortalis_plugins.readers._scales import (
+    day_counted,
+    scale_of,
+    shown_by_survivors,
+    shown_by_title,
+)
+from mortalis_plugins.readers._stated import as_expectancy, merged, stated_around
 
 Part = tuple[Mapping[str, Labels], list[Column]]
 """Rows of labels, and the columns of numbers that go with them."""
@@ -41,7 +47,7 @@ class UnknownNumbersError(mt.DataError):
 
 
 def _require_enough(
-    contents: Contents, used: list[Column], unused: list[Column], across: str
+    contents: Contents, used: list[Column], unused: list[Column], across: str, is_first: bool
 ) -> None:
     given = {column.heading.quantity for column in used}
     unknown = [c for c in unused if not c.heading.is_statistic and c.heading.quantity != "other"]
@@ -50,7 +56,8 @@ def _require_enough(
     # Other numbers beside a population are no fault if its deaths are in a second file.
     if unknown and not all(column.is_told for column in used or unknown):
         error = _advice.unknown_numbers(unknown, "exposure" in given, across)
-        raise UnknownNumbersError(*error.args, remedy=error.remedy)
+        more = "" if is_first else _advice.as_covariate(unknown)
+        raise UnknownNumbersError(f"{error}{more}", remedy=error.remedy)
     if not used and "n" in contents.roles.ignored:
         raise mt.DataError(
             'nothing says what the numbers under \'n\' are: say so, as in columns={"n": "deaths"}',
@@ -68,19 +75,23 @@ def _parts(
     if measures := measures_of(labels, columns, bool(options.quantity)):
         _unused.warn_of_measures(measures, source)
         return list(by_measure(measures, labels, columns)), list(map(str, measures.unused))
+    stated = [as_expectancy(column, labels["age"]) for column in columns]
+    columns = [column for column, own in zip(columns, stated, strict=True) if own is None]
     titled = quantity_in(title) or quantity_in(contents.sheet) or quantity_in(source.name)
     # Names repeat, so the columns are followed by their positions.
     placed = [column._replace(place=place) for place, column in enumerate(columns)]
     used = columns_to_use(placed, options.quantity or titled)
     places = {column.place for column in used}
     unused = [column for column in placed if column.place not in places]
-    _require_enough(contents, used, unused, options.across)
+    _require_enough(contents, used, unused, options.across, is_first=not source.position)
     _unused.warn_of_columns(unused, used, source)
     # A scale that is given once for the table can be meant only for its one quantity.
     if len({column.heading.quantity for column in used}) == 1:
         scale = scale_in(labels) or unit_in(title)
         used = [one.holding(one.heading.quantity, per=one.heading.per or scale) for one in used]
-    return [(labels, used)], [column.name for column in unused]
+    has_ex = any(column.heading.quantity == "ex" for column in used)
+    checks = [] if has_ex else merged([column for column in stated if column], used)
+    return [(labels, used + checks)], [column.name for column in unused]
 
 
 def _facts_of(column: Column, across: str) -> tuple[tuple[str, Any], ...]:
@@ -168,8 +179,11 @@ def frames_of(contents: Contents, options: Options, source: mt.Reader.Source) ->
     _doubts.warn_of_part_years(contents, used, source)
     if isinstance(options.across, _Unsaid):
         _doubts.warn_of_populations(used, source)
+        _doubts.warn_of_causes(used, source)
+    labels = parts[0][0]
+    parts.append((labels, stated_around(contents.layout, labels, used)))
     parts += _covariates(contents)
-    shown = shown_by_survivors(used)
+    shown = shown_by_title(contents.layout.title, labels["age"]) | shown_by_survivors(used)
     frames = [frame for part in parts for frame in _long(part, contents, options, shown)]
     notes: dict[Any, Any] = {}
     if day := _population_at(contents, used):
@@ -178,14 +192,6 @@ def frames_of(contents: Contents, options: Options, source: mt.Reader.Source) ->
         notes["unused_columns"] = ", ".join(left_out)
     if contents.is_by_death:
         notes["one_row_per_death"] = True
-    if _is_one_population(parts) and (e0 := _unused.printed_expectancy(contents.layout)):
-        notes["printed_e0"] = e0
     for frame in frames:
         frame.attrs = dict(notes)
     return frames
-
-
-def _is_one_population(parts: list[Part]) -> bool:
-    across = {(c.heading.sex, c.heading.year, c.heading.group) for _, used in parts for c in used}
-    down = (own for labels, _ in parts for n, own in labels.items() if n not in ("age", "cause"))
-    return len(across) == 1 and all(len(own.categories) == 1 for own in down)

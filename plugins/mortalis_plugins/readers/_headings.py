@@ -42,7 +42,8 @@ _JOINT = re.compile(r"(?<=[a-z]{2})(?=[A-Z]|(?:19|20)\d\d$)")
 
 def label_named(cell: object) -> str | None:
     """`age`, `sex`, `year`, `cause` or `cohort`, if the cell is a usual name for that column."""
-    return _label_named(cell) if isinstance(cell, str) and len(cell) < 80 else None
+    may_be_a_name = isinstance(cell, str) and len(cell) < 80 and not cell[:1].isdigit()
+    return _label_named(cell) if may_be_a_name else None
 
 
 @lru_cache(maxsize=4096)

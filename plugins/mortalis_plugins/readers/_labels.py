@@ -9,11 +9,14 @@ import mortalis as mt
 from mortalis_plugins.readers import _words as words
 from mortalis_plugins.readers._headings import SEXES, plain
 from mortalis_plugins.readers._layout import (
+    Cells,
     Labels,
     Layout,
     count_of,
+    each,
     is_empty,
     last_given,
+    listed,
     respelt,
     taken,
 )
@@ -84,6 +87,18 @@ def with_whole_ages(ages: Labels, source: mt.Reader.Source) -> Labels:
             "with right=False, or respell them with labels="
         )
     return respelt(ages, lambda label: cut.get(label, label)) if cut else ages
+
+
+def parts_of_causes(causes: Labels, source: mt.Reader.Source) -> Cells:
+    """Which rows begin with "of which", and so are counted in another cause already."""
+    parts = [cause for cause in causes.categories if words.begins_with(cause, "of_which")]
+    if len(parts) in (0, len(causes.categories)):
+        return np.zeros(len(causes), dtype=bool)
+    source.warn(
+        f"{listed(parts, 4)} left out as part of another cause: if that cause is not in the file, "
+        f'give a plain name, as in labels={{"cause": {{{parts[0]!r}: "its name"}}}}'
+    )
+    return each(causes, parts.__contains__)
 
 
 def _is_given_once(labels: Labels, ages: Labels) -> bool:

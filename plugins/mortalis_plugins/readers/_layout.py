@@ -29,6 +29,7 @@ class Layout:
     rows: Cells
     sections: dict[str, Labels]  # for each row, the labels that stand on rows of their own above it
     span: range  # the rows that it accounts for, from its header on
+    margin: str = ""  # the text of stray cells to its right
     is_titled_by_block: bool = False  # so that the title speaks for the first block alone
 
     def sample(self) -> Cells:

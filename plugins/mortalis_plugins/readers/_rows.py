@@ -43,7 +43,7 @@ def is_note(cell: object) -> bool:
 
 def states_expectancy(cell: object) -> bool:
     """Whether a cell announces a life expectancy, as one under a table may."""
-    return plain(cell) in ("e0", "e 0") or heading([cell]).quantity == "ex"
+    return bool(re.fullmatch(r"e ?\d\d?", plain(cell))) or heading([cell]).quantity == "ex"
 
 
 def _without_footnotes(sheet: mt.Reader.Sheet, aged: Cells, age: int) -> Cells:

@@ -5,10 +5,13 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+import mortalis as mt
 from mortalis_plugins.readers import _words as words
 from mortalis_plugins.readers._columns import Column
-from mortalis_plugins.readers._headings import per_in
+from mortalis_plugins.readers._headings import per_in, quantity_in
+from mortalis_plugins.readers._layout import Labels
 
+_OLD = 80  # from which a rate in per cent is above 1
 _IN_A_YEAR = {"months": 12, "weeks": 365.25 / 7, "days": 365.25}
 _DAY_COUNTED = {
     "start": re.compile(r"(?<![\d.])0?1\.0?1\.(?:\d{4}|(?!\d))"),
@@ -32,6 +35,15 @@ def shown_by_survivors(columns: Sequence[Column]) -> dict[str, float]:
     per = 10.0 ** round(power)
     is_m_alike = mx is not None and 0.08 < mx.values[0] / qx.values[0] < 1.5
     return {"qx": per, "mx": per} if is_m_alike else {"qx": per}
+
+
+def shown_by_title(title: str, ages: Labels) -> dict[str, float]:
+    """What the title says its rates are per, if the ages are too young for them to show it."""
+    quantity, per = quantity_in(title), per_in(title)
+    oldest = max(
+        (span.start for span in map(mt.Reader.parse_age, ages.categories) if span), default=0
+    )
+    return {quantity: per} if quantity and per and oldest < _OLD else {}
 
 
 def _scale_of_counts(column: Column) -> float:

@@ -1,6 +1,5 @@
 """Account for the numbers that go unused: those that look like part of a table get a warning."""
 
-import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 import mortalis as mt
 from mortalis_plugins.readers._blocks import text_of
 from mortalis_plugins.readers._columns import Column
-from mortalis_plugins.readers._headings import Heading, heading
+from mortalis_plugins.readers._headings import Heading
 from mortalis_plugins.readers._layout import OLDEST, Cells, Layout, each, is_amount, listed
 from mortalis_plugins.readers._measures import Measures
 from mortalis_plugins.readers._rows import is_note, states_expectancy
@@ -16,8 +15,6 @@ from mortalis_plugins.readers._rows import is_note, states_expectancy
 _SHORTEST_BLOCK = 5
 _MOST_ROWS = 1000
 _MOST_COLUMNS = 50
-_AT_BIRTH = re.compile(r"(?i)\be ?\(?0\b|birth|naissance|geburt|nac[ei]|nasc|geboorte|f[öø]d[se]")
-_YEARS_OF_LIFE = re.compile(r"(?<![\d.,])[2-9]\d[.,]\d+(?![\d.,]*\d)")
 
 
 def _may_be_a_cause(meaning: Heading) -> bool:
@@ -55,7 +52,8 @@ def _doubt(column: Column, used: Sequence[Column]) -> str | None:
         return meaning.quantity
     if meaning.quantity in ("deaths", "exposure", "mx", "lx") and meaning.rest:
         return meaning.quantity if not is_life_table and meaning.quantity in given else None
-    if meaning.quantity:
+    is_total_of_years = meaning == Heading() and any(other.heading.year for other in used)
+    if meaning.quantity or is_total_of_years:
         return None
     if is_life_table:
         return "qx" if _is_another_q(column, used[:_MOST_COLUMNS]) else None
@@ -150,14 +148,3 @@ def warn_of_blocks(
         if is_outside[layout.span.stop] and _is_a_row_without_age(layout):
             place = sheet.place(layout.span.stop)
             source.warn(f"{place} has numbers but no age, and is left out: fill it in if it is one")
-
-
-def printed_expectancy(layout: Layout) -> float | None:
-    """The life expectancy at birth that a title or a note under the table states."""
-    below = layout.sheet.rows(slice(layout.span.stop, layout.span.stop + 10))
-    stated = []
-    for line in f"{layout.title}\n{text_of(below)}".splitlines():
-        names_it = heading([line]).quantity == "ex" or re.match(r"(?i)e ?\(?0\b", line)
-        if names_it and _AT_BIRTH.search(line):
-            stated += _YEARS_OF_LIFE.findall(line)
-    return float(stated[0].replace(",", ".")) if len(stated) == 1 else None

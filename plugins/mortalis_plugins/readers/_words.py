@@ -72,6 +72,11 @@ def mentions(text: object, meaning: str) -> bool:
     return bool(pattern(meaning).search(folded(str(text)[:2000])))
 
 
+def begins_with(text: object, meaning: str) -> bool:
+    """Whether the first words of the text are a phrase with this meaning."""
+    return bool(pattern(meaning).match(plain(str(text)[:200])))
+
+
 def without(text: str, *meanings: str) -> str:
     """The text, in its own spelling, with a blank for each phrase of these meanings."""
     for match in reversed(list(pattern(*meanings).finditer(folded(text)))):
