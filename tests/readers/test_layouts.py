@@ -594,6 +594,7 @@ DOUBTED = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:the last rate is too low", "ignore:over a year of life")
 @pytest.mark.parametrize(("content", "words"), DOUBTED.values(), ids=DOUBTED)
 def test_numbers_like_those_of_the_table_are_not_dropped_in_silence(read, content, words):
     with pytest.warns(mt.MortalisWarning, match=words):

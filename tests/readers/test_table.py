@@ -158,7 +158,7 @@ def test_exposure_must_not_vary_by_cause(long):
         mt.read(long)
 
 
-@pytest.mark.filterwarnings("ignore:.*mean age at death")
+@pytest.mark.filterwarnings("ignore:.*mean age at death", "ignore:the last rate is too low")
 def test_causes_under_another_name(long, causes):
     renamed = long.rename(columns={"cause": "Diagnosis"})
     with pytest.warns(mt.MortalisWarning, match='"diagnosis": "cause"'):
@@ -185,6 +185,7 @@ def test_numbers_without_a_name_need_one(causes, read):
     assert_same(read("Death rates by age\n" + content), table)
 
 
+@pytest.mark.filterwarnings("ignore:the last rate is too low")  # of one cause read as a population
 def test_rates_by_cause_across_the_columns(causes):
     frame = causes.mx_by_cause.to_series().unstack("cause")
     both_ways(frame * 1e5, causes, index=True, quantity="mx", per=100_000)
@@ -320,6 +321,7 @@ def test_rates_that_end_early_follow_kannisto(quantity):
     assert "Kannisto" in found.attrs["closure"]
 
 
+@pytest.mark.filterwarnings("ignore:rates higher than any")
 def test_rates_that_end_past_100_stay_and_those_that_end_young_are_missing():
     mx = pd.DataFrame({"male": [0.2, 0.3, 0, np.nan], "female": [0.01, 0.1, 0.2, 0.4]})
     with pytest.warns(mt.MortalisWarning, match="sex male, age 102"):
@@ -339,7 +341,7 @@ TABLES = {
     "rates": lambda table: type(table).from_rates(table.mx_by_cause, ax="keyfitz", radix=1),
     "no cancer": lambda table: table.remove_cause("cancer"),
     "draws": lambda table: table.resample(draws=3, seed=1),
-    "probabilities": lambda table: mt.LifeTable.from_probabilities(table.qx),
+    "probabilities": lambda table: mt.LifeTable.from_probabilities(table.qx, ax=table.ax),
 }
 
 

@@ -123,7 +123,9 @@ def _is_a_row_without_age(layout: Layout) -> bool:
     except mt.DataError:
         return False
     sums = np.nansum(values[:-1], axis=0)
-    return not (values[-1] >= 0.99 * sums).any()
+    # A total of counts may take in unknown ages, but a last rate may also exceed all the others.
+    is_total = (values[-1] >= 0.99 * sums) & ((values[-1] > 1) | (values[-1] <= 1.01 * sums))
+    return not is_total.any()
 
 
 def warn_of_blocks(
