@@ -90,4 +90,5 @@ class SpreadTail:
 
     def _years(self, tail: Columns) -> Array:
         """x − x₀ at the mean age of death in each interval."""
-        return np.minimum(tail.age + tail.ax - Anchor.before(self.folded_age).age, _MOST_YEARS)
+        years = tail.age + tail.ax - Anchor.before(self.folded_age).age
+        return np.asarray(np.minimum(years, _MOST_YEARS))

@@ -55,7 +55,7 @@ def of_merged_ages(data: xr.Dataset, table: Columns) -> None:
     is_open = table.age >= (table.age[-1] if record.spread_from is None else record.spread_from)
     of_closed = divide((table.dx * table.ex_at_death) ** 2, table.deaths)[:, ~is_open].sum(axis=-1)
     of_open = table.Lx[:, is_open].sum(axis=-1) ** 2 / table.deaths[:, is_open].sum(axis=-1)
-    count = min(np.count_nonzero(~is_open) + 1, len(table.age))
+    count = min(int((~is_open).sum()) + 1, len(table.age))
     of_open_share(table, of_open / (of_open + of_closed), count)
 
 
