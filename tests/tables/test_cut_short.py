@@ -28,6 +28,12 @@ def test_single_ages_that_stop(women, first, last):
     assert LT.from_rates(part["mx"], end=last + 1).ex[0] == pytest.approx(right.item())
 
 
+def test_a_cohort_that_stands_out_at_the_last_age_hides_nothing(women):
+    rates = women.mx.sel(age=slice(74))
+    with pytest.warns(mt.MortalisWarning, match=TOO_LOW):
+        LT.from_rates(rates * np.where(rates["age"] == 74, 1.3, 1))
+
+
 @pytest.mark.parametrize("last", [45, 60, 70, 80])
 def test_five_year_groups_that_stop(denmark, last):
     with pytest.warns(mt.MortalisWarning, match=f"{TOO_LOW}.*more populations.*end={last + 5}"):

@@ -34,7 +34,7 @@ def ages_seem_to_stop(mx: Array, age: Array, exposure: Array | None = None) -> A
     a sample is enough to clear them all.
     """
     sample = slice(None, None, max(1, len(mx) // _SAMPLED) | 1)  # odd, to meet both sexes
-    if _mostly_leap(mx[sample], age):
+    if _are_mostly_clear(mx[sample], age):
         suspects = outlives_anyone(mx[sample], age)
     else:
         suspects = is_too_low(mx[sample], age, None if exposure is None else exposure[sample])
@@ -57,11 +57,12 @@ def outlives_anyone(mx: Array, age: Array) -> Array:
     return np.asarray(outlives)
 
 
-def _mostly_leap(mx: Array, age: Array) -> bool:
-    """Whether most last rates rise further than a closed interval's can: the quick, usual case."""
-    steepest = 1.05 * np.exp(_SLOPES[1] * (age[-1] - age[-2]))
-    leaps = mx[:, -1] > steepest * mx[:, -4:-1].max(axis=-1)
-    return bool(np.count_nonzero(leaps) > len(mx) / 2)
+def _are_mostly_clear(mx: Array, age: Array) -> bool:
+    """Whether most last rates are plainly an open interval's: the quick, usual case."""
+    hazard = mx[:, -4:-1].max(axis=-1) * np.exp(_SLOPES[1] * (age[-1] - age[-2]) / 2)
+    # Under Gompertz's law, 1/e is below the hazard plus its slope.
+    is_clear = mx[:, -1] > np.exp(-_LEAST_SHORTFALL) * (hazard + _STEEPEST_BEYOND)
+    return bool(np.count_nonzero(is_clear) > len(mx) / 2)
 
 
 def _survivors_at_last_age(mx: Array, age: Array) -> Array:
