@@ -132,9 +132,8 @@ def _law_tail(data: xr.Dataset, law: Law, fit: xr.Dataset, tail: _Tail) -> xr.Da
     inputs = inputs.assign({name: fit.variables[name] for name in ("parameters", "infant_a")})
     outputs = dict.fromkeys(("mx", "ax"), ("age",))
     coords = {"age": labels.age_starts(tail.later)}
-    return apply(
-        tail, inputs, outputs, core=("parameter", "new age", "age"), coords=coords, skip_nan=["ax"]
-    )
+    core = ("parameter", "new age", "age")
+    return apply(tail, inputs, outputs, core=core, coords=coords, skip_nan=["ax"])
 
 
 def _counts(data: xr.Dataset, table: xr.Dataset) -> dict[str, xr.Variable]:
@@ -146,8 +145,7 @@ def _counts(data: xr.Dataset, table: xr.Dataset) -> dict[str, xr.Variable]:
     if not counts.data_vars:
         return {}
     is_partial = assumptions.end_of(data) is not None
-    old = data.sizes["age"] - (not is_partial)
-    tail = table[["mx", "ax"]].isel(age=slice(old, None))
+    tail = table[["mx", "ax"]].sel(age=slice(schema.age_edges(data)[-1], None))
     age = tail["age"].values
 
     def share_out(block: Mapping[str, Array]) -> Mapping[str, Array]:
@@ -159,9 +157,7 @@ def _counts(data: xr.Dataset, table: xr.Dataset) -> dict[str, xr.Variable]:
     for name, values in counts.data_vars.items():
         share = shares[str(name).removesuffix("_by_cause")]
         new = share * values.isel(age=-1, drop=True) * (np.nan if is_partial else 1)
-        joined = spliced(values.broadcast_like(new.isel(age=0, drop=True)), new)
-        spread[str(name)] = joined.variable.transpose(*values.dims, ...)
-        spread[str(name)].attrs = dict(values.attrs)
+        spread[str(name)] = spliced(values, new).assign_attrs(values.attrs).variable
     return spread
 
 

@@ -103,9 +103,8 @@ def _variances_from_deaths(
     terms = np.stack([variance_terms(one, deaths, pooled) for one in responses], axis=1)
     variances = terms.sum(axis=-1)
     if record.open_was_merged:
-        doubts.of_open_share(
-            whole, divide(terms[..., -2:].sum(axis=-1), variances).max(axis=-1), len(age)
-        )
+        of_open_interval = terms[..., -2:].sum(axis=-1)  # its own term, or that of the pooled ages
+        doubts.of_open_share(whole, divide(of_open_interval, variances).max(axis=-1), len(age))
     return np.asarray(variances)
 
 
@@ -115,8 +114,8 @@ def standard_error(data: xr.Dataset, question: Question, age: Any) -> xr.DataArr
     The error of any sampled covariate that the metric reads adds to it.
     """
     sampled = sampled_covariates.sampled(data)
-    if not sampled:
-        schema.require_counts(data, "a standard error")
+    if not sampled and "deaths" not in data:
+        require_own_counts(data, "a standard error")
     data, metric = question.whole_table(data, age), question.metric
     if not metric.smooth:
         raise DataError(
