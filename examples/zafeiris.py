@@ -20,19 +20,21 @@ show("Life expectancy", denmark.measure("life_expectancy", age=[0, 65]))
 gap = denmark.decompose("sex", ("male", "female"), method="arriaga")
 show("Women's advantage, by age group", gap.group_ages([0, 1, 15, 30, 45, 65]).contribution)
 
-show(
-    "Heligman and Pollard's law, as modified by Kostaki",
-    denmark.fit("kostaki", loss="log").parameters,
-    5,
-)
-
-heap = {"modal age": denmark.measure("modal_age"), "median age": denmark.measure("median_age")}
-heap |= {f"C{n}": denmark.measure("kannisto_c", age=10, share=n / 100) for n in (10, 25, 50)}
-heap |= {name: denmark.measure(name) for name in ("heap_height", "heap_width")}
-show("The death curve", xr.Dataset(heap), 3)
+hump = {"F": (15, 35), "E1": (1, 100), "E2": (1, 100)}
+kostaki = denmark.fit("kostaki", loss="log", bounds=hump)
+show("Heligman and Pollard's law, as modified by Kostaki", kostaki.parameters, 5)
 
 # The longest lives lie beyond the last age of the data, 90.
 extended = denmark.extend(to=110)
+
+curve = {"modal age": extended.measure("modal_age"), "median age": extended.measure("median_age")}
+curve |= {f"C{n}": extended.measure("kannisto_c", age=10, share=n / 100) for n in (10, 25, 50)}
+show("The death curve", xr.Dataset(curve), 3)
+
+heap = ["heap_left", "heap_mode", "heap_right", "heap_width", "heap_height"]
+figure_8 = xr.Dataset({name: extended.measure(name) for name in heap})
+show("The fitted density's peak and inflection points (Figure 8)", figure_8, 3)
+
 shape = ["survival_age", "sd_above_mode", "longevity_extension", "rectangularity"]
 show("The survival curve", xr.Dataset({name: extended.measure(name) for name in shape}))
 

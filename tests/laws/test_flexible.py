@@ -93,8 +93,10 @@ def test_the_heap_is_that_of_the_density_on_a_fine_grid(men, basin):
     x = np.arange(40, 110, 0.002)
     g = density(x, *men.fit("first_exit", basin=basin).parameters.to_dataarray().values)
     assert men.measure("heap_height", basin=basin) == pytest.approx(g.max(), rel=1e-5)
-    width = x[np.diff(g).argmin()] - x[np.diff(g).argmax()]
-    assert men.measure("heap_width", basin=basin) == pytest.approx(width, abs=0.005)
+    left, right = x[np.diff(g).argmax()], x[np.diff(g).argmin()]
+    ages = {"mode": x[g.argmax()], "left": left, "right": right, "width": right - left}
+    for name, age in ages.items():
+        assert men.measure(f"heap_{name}", basin=basin) == pytest.approx(age, abs=0.005)
 
 
 def test_the_heap_hardly_depends_on_the_open_age(denmark):
@@ -153,10 +155,10 @@ class RateOfAgeing(mt.Metric):
 @pytest.mark.parametrize("loss", ["log", "poisson"])
 def test_a_fit_to_columns_has_the_derivative_of_fitting_again(loss):
     table = specimens.tables(specimens.ABRIDGED)[1]
-    found = mt.law("makeham").fit(table, ages=(30, 89), loss=loss).derivative({"c": 1})
+    declared = mt.law("makeham").fit(table, ages=(30, 89), loss=loss).derivative({"c": 1})
     with np.errstate(all="ignore"):
         expected = RateOfAgeing(loss).gradient(table)
-    np.testing.assert_allclose(found, expected, atol=1e-4 * np.abs(expected).max())
+    np.testing.assert_allclose(declared, expected, atol=1e-4 * np.abs(expected).max())
 
 
 @pytest.mark.parametrize("seed", range(3))

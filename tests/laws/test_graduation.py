@@ -36,7 +36,6 @@ def test_smoothing_noisy_counts_comes_closer_to_the_truth(men):
     assert after < before / 2
 
 
-@pytest.mark.filterwarnings("ignore:siler misses a well-measured death rate .* at age 50")
 def test_an_age_without_deaths_takes_its_neighbours_causes(denmark):
     mx = denmark.sel(sex="male", year=1983).mx_by_cause.copy()
     mx.loc[{"age": 50}] = 0

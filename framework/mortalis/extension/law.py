@@ -22,6 +22,8 @@ class Law(Plugin):
 
     Attributes
     ----------
+    title : str
+        Its proper name, for figures; by default, `name` with capitals.
     bounds : dict
         The lowest and highest value of each parameter. If both are positive, its log is fitted.
     scale : {"hazard", "odds", "density"}
@@ -60,6 +62,7 @@ class Law(Plugin):
 
     Observations: TypeAlias = search.Observations
 
+    title: ClassVar[str] = ""
     bounds: ClassVar[Mapping[str, tuple[float, float]]]
     scale: ClassVar[Scale] = "hazard"
     held: ClassVar[tuple[str, ...]] = ()

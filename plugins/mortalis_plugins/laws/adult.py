@@ -70,6 +70,7 @@ class MakehamSecond(mt.Law):
     """
 
     name = "makeham_second"
+    title = "Makeham's second law"
     reference = "Makeham (1890)"
     ages = ADULT
     bounds: ClassVar[Bounds] = {"A": CONSTANT, "H": (0.0, 0.01), "B": LEVEL, "c": GROWTH}

@@ -31,6 +31,7 @@ class FirstExit(mt.Law):
     """
 
     name = "first_exit"
+    title = "First exit time"
     reference = "Skiadas and Skiadas (2010)"
     scale = "density"
     bounds: ClassVar[Bounds] = {

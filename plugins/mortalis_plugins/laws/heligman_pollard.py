@@ -40,6 +40,7 @@ class HeligmanPollard(mt.Law):
     """
 
     name = "heligman_pollard"
+    title = "Heligman–Pollard"
     reference = "Heligman and Pollard (1980)"
     scale = "odds"
     bounds: ClassVar[Bounds] = {**_CHILDHOOD, "D": _HEIGHT, "E": _NARROWNESS, **_REST}

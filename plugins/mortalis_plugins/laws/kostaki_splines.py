@@ -52,6 +52,7 @@ class KostakiSplines(mt.Law):
     """
 
     name = "kostaki_splines"
+    title = "Kostaki with splines"
     reference = "Zafeiris and Kostaki (2019)"
     scale = "odds"
     bounds: ClassVar[Bounds] = {

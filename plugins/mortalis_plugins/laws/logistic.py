@@ -72,6 +72,7 @@ class GammaGompertz(mt.Law):
     """
 
     name = "gamma_gompertz"
+    title = "Gamma-Gompertz"
     reference = "Vaupel, Manton and Stallard (1979)"
     ages = ADULT
     bounds: ClassVar[Bounds] = {"a": LEVEL, "b": (1e-4, SLOPE[1]), "gamma": (0.0, 5.0)}

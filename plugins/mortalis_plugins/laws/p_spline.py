@@ -35,6 +35,7 @@ class PSpline(mt.Law):
     """
 
     name = "p_spline"
+    title = "P-spline"
     reference = "Eilers and Marx (1996)"
     bounds: ClassVar[Bounds] = {
         "smoothness": (1e-30, 1e15),

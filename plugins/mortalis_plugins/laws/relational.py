@@ -36,6 +36,7 @@ class Topals(mt.Law):
     """
 
     name = "topals"
+    title = "TOPALS"
     reference = "de Beer (2012); Gonzaga and Schmertmann (2016)"
     relational = True
     bounds: ClassVar[Bounds] = {**dict.fromkeys(_OFFSETS, (-15.0, 15.0)), "last": (71.0, 200.0)}

@@ -157,7 +157,11 @@ class LawFit:
 
         fit = self.compute()
         observed = fit._data["observed"]
-        return laws.plot(observed, fit.fitted, fit.residuals, law=self.law.name, **options)
+        # A subclass does not inherit the title of the law that it changes.
+        title = vars(type(self.law)).get("title")
+        if not (isinstance(title, str) and title):
+            title = self.law.name.replace("_", " ").title()
+        return laws.plot(observed, fit.fitted, fit.residuals, law=title, **options)
 
     def compute(self) -> Self:
         """Fit a lazy table once and for all. Otherwise each result that is read fits anew.

@@ -13,6 +13,7 @@ from mortalis.kernel.fit.observations import LEAST, Sample
 _FACTOR = 2  # by which a curve has to miss a rate
 _CERTAIN = 4.5  # standard deviations beyond that factor, which chance does not give in a cube
 _LIKELY = 3  # the same at ages that the law is not meant for
+_ADULT = 25  # the age from which no true feature of mortality is one year wide
 _NO_EFFECT = 0.01  # a relative change in the fitted rates
 _VANISHING = 1e-6  # a lower bound that is this share of the upper one stands for zero
 _MEDIAN_OF_CHI_SQUARED = 0.455
@@ -58,6 +59,14 @@ def _certainty_of_miss(table: Columns, ages: slice, fitted: Array) -> Array:
     return np.asarray(np.nan_to_num(np.sqrt(deviance)))
 
 
+def _outliers(table: Columns, ages: slice, fitted: Array) -> Array:
+    """Adult years of age whose neighbours the curve follows: a miss there is the data's fault."""
+    is_close = np.abs(np.log(table.mx[:, ages] / fitted)) < np.log(_FACTOR) / 2
+    around = np.pad(is_close, [(0, 0), (1, 1)], constant_values=True)
+    is_adult_year = (table.age[ages] >= _ADULT) & (table.width[ages] <= 1)
+    return np.asarray(around[:, :-2] & around[:, 2:] & is_adult_year)
+
+
 def _even_loss(sample: Sample, has_counts: bool) -> str | None:
     """The loss that weighs ages more evenly than this one does, if there is one."""
     if sample.loss.name not in ("poisson", "binomial", "squared") or sample.scale == "density":
@@ -70,7 +79,7 @@ def _even_loss(sample: Sample, has_counts: bool) -> str | None:
 def of_curve(model: Model, table: Columns, ages: slice, sample: Sample, fitted: Array) -> None:
     """Flag the well-measured ages that the curve misses badly."""
     law, age = model.law, table.age[ages]
-    certainty = _certainty_of_miss(table, ages, fitted)
+    certainty = np.where(_outliers(table, ages, fitted), 0, _certainty_of_miss(table, ages, fitted))
     first, last = declared_ages(law)
     unmeant = (age < (first or 0)) | (age > (np.inf if last is None else last))
     astray = unmeant & (certainty > _LIKELY)
