@@ -1,13 +1,17 @@
 """Fits that nobody should print say so, their remedies work, and sound fits are quiet."""
 
+import io
 import warnings
 
 import numpy as np
+import pandas as pd
 import pytest
+from click.testing import CliRunner
 from scipy import optimize
 
 import mortalis as mt
 from law_helpers import towns_like
+from mortalis.cli import main
 
 YOUTH = {"F": (15, 35)}
 
@@ -157,3 +161,17 @@ def test_draws_become_a_band_and_zeros_are_marked(men):
     assert "80% interval" in [text.get_text() for text in axes.get_legend().get_texts()]
     marks = town.fit("topals", against=men).plot().lines[1].get_xdata()
     assert marks.tolist() == np.flatnonzero(town.mx[:90] == 0).tolist()
+
+
+def test_the_command_line_fixes_bounds_and_borrows(denmark):
+    def fitted(options):
+        line = f"fit example:denmark -s sex=male -s year=1983 --output - {options}"
+        return pd.read_csv(io.StringIO(CliRunner().invoke(main, line.split()).stdout)).iloc[0]
+
+    limited = fitted("--law makeham --ages 40 89 --fixed A=0.0001 --bounds c=1.1,1.2")
+    assert (limited["A"], limited["c"]) == (0.0001, 1.1)
+    men = denmark.sel(sex="male")
+    expected = men.sel(year=1983).fit("brass", against=men.sel(year=1978)).parameters["beta"]
+    assert fitted("--law brass --against-select year=1978")["beta"] == pytest.approx(
+        expected.item()
+    )

@@ -53,7 +53,7 @@ class Topals(mt.Law):
         return {name: m * hat for name, hat in _hats(x, last).items()}
 
     def penalty(self, **parameters: Array) -> Array:
-        return _ROUGHNESS[None]
+        return np.asarray(_ROUGHNESS[None])
 
     def starts(self, data: mt.Law.Observations) -> Starts:
         return [{**dict.fromkeys(_OFFSETS, 0.0), "last": data.against.age[-1] - 1}]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import KeysView
+from collections.abc import KeysView, Mapping
 from typing import TYPE_CHECKING, Any, Self, cast
 
 import attrs
@@ -21,7 +21,9 @@ _FIGURES = ("loss", "aic", "bic", "converged")
 
 if TYPE_CHECKING:
 
-    class Parameters(xr.Dataset):
+    class _Keywords(Mapping[str, Any]): ...
+
+    class Parameters(_Keywords, xr.Dataset):  # type: ignore[no-untyped-call]
         """A Dataset that a type checker lets one unpack into keywords."""
 
         def keys(self) -> KeysView[str]: ...

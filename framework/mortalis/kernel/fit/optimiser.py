@@ -90,7 +90,8 @@ def _corrected(missing: Array, step: Array, surprise: Array) -> Array:
     size = (step * rest).sum(axis=-1)
     usable = size > 0.1 * np.abs(step * rest).sum(axis=-1)
     update = rest[:, :, None] * rest[:, None, :] / size[:, None, None]
-    return np.nan_to_num(shrunk + np.where(usable[:, None, None], update, 0), posinf=0, neginf=0)
+    corrected = shrunk + np.where(usable[:, None, None], update, 0)
+    return np.where(np.isfinite(corrected), corrected, 0)
 
 
 def minimise(
