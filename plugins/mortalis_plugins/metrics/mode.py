@@ -51,6 +51,10 @@ class _OfTheMode(Dispersion):
     def _error_from_groups(self, table: mt.Columns) -> Array:
         return np.where(lies_in(table, _mode(table), table.width > 5), np.inf, 0)
 
+    def least_deaths(self, table: mt.Columns) -> float:
+        # Found by simulation on single ages: with 200 deaths, 95% limits cover 68%.
+        return 500.0 if len(table.age) > 1 and np.median(np.diff(table.age)) < 5 else 0.0
+
 
 class _AboveTheMode(_OfTheMode):
     def _leans_on_open_interval(self, table: mt.Columns) -> Array:

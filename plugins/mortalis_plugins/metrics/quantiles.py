@@ -156,6 +156,11 @@ class KannistoC(_OnTheCurve):
         start, end, _ = self._shortest(table)
         return np.asarray((end - start)[..., 0])
 
+    def least_deaths(self, table: mt.Columns) -> float:
+        # Found by simulation: with fewer, 95% limits cover 90% or less.
+        width = float(np.median(np.diff(table.age))) if len(table.age) > 1 else 1.0
+        return 50 / (self.share * width) ** 3
+
     def _partials(self, table: mt.Columns) -> tuple[Array, Array]:
         return span_partials(table, *self._shortest(table))
 

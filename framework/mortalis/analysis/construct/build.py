@@ -1,7 +1,7 @@
 """Build the Dataset of a table from rates, counts, probabilities or survivors."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from numbers import Real
 from typing import Any
 
@@ -125,12 +125,13 @@ def _ax_inputs(inputs: xr.Dataset, settings: Settings) -> tuple[str | None, dict
     return ax, variables
 
 
-def _assemble(
+def assemble(
     inputs: xr.Dataset,
     settings: Settings,
     rates: Callable[[Mapping[str, Array], Conventions], Mapping[str, Array]],
     kept: list[str],
     closure_note: str,
+    skip_nan: Sequence[str] = (),
     **record: Any,
 ) -> xr.Dataset:
     """Run `rates`, which gives `mx`, `ax` and the `kept` variables, and add all other columns."""
@@ -170,7 +171,7 @@ def _assemble(
     outputs = {name: schema.core_dims(name) for name in (*schema.COLUMNS, *kept)}
     # Little is temporary here, so blocks can be larger, which spreads the cost of the rules.
     rows = 3 * BLOCK // (len(age) * inputs.sizes.get("cause", 1)) + 1
-    data = apply(build, inputs, outputs, rows=rows, in_place=True)
+    data = apply(build, inputs, outputs, rows=rows, skip_nan=skip_nan, in_place=True)
     for name in outputs:
         variable = data.variables[name]
         variable.attrs = schema.described(name)
@@ -199,7 +200,7 @@ def from_rates(mx: Values, settings: Settings, *, has_causes: bool) -> xr.Datase
 
     inputs = _labelled(mx, "mx", settings, has_causes).to_dataset(name="rates")
     kept = ["mx_by_cause"] if has_causes else []
-    return _assemble(inputs, _with_spellings(settings, mx), rates, kept, OPEN_RATE)
+    return assemble(inputs, _with_spellings(settings, mx), rates, kept, OPEN_RATE)
 
 
 def _require_same_people(deaths: xr.DataArray, exposure: xr.DataArray) -> None:
@@ -258,7 +259,7 @@ def from_counts(
         record = {"closure": "law", "law": law, "law_from": USED_FROM, "law_fills_gaps": True}
     note = "pool" if law is None else law.name
     settings = _with_spellings(settings, deaths)
-    table = _assemble(inputs, settings, rates, kept, note, follows_counts=True, **record)
+    table = assemble(inputs, settings, rates, kept, note, follows_counts=True, **record)
     if not corrects_rates:
         return table
     # No rule gives this ax for other rates, and the rates are not deaths over exposure.
@@ -282,7 +283,7 @@ def _from_q(
     )
     is_guessed = not given and settings.end is None
     settings = _with_spellings(settings, values)
-    return _assemble(inputs, settings, rates, [], closure, open_rate_guessed=is_guessed)
+    return assemble(inputs, settings, rates, [], closure, open_rate_guessed=is_guessed)
 
 
 def from_probabilities(qx: Values, settings: Settings) -> xr.Dataset:
@@ -313,7 +314,11 @@ def derived_table(
     what has changed, with `assumptions.updated`.
     """
     settings = attrs.evolve(Settings.of(data), ax=ax)
-    table = from_rates(mx, settings, has_causes="cause" in mx.dims)
+    return inheriting(data, from_rates(mx, settings, has_causes="cause" in mx.dims), keep)
+
+
+def inheriting(data: xr.Dataset, table: xr.Dataset, keep: tuple[str, ...] = ()) -> xr.Dataset:
+    """The new `table`, with what carries over from `data`."""
     table = table.assign({name: data.variables[name] for name in keep if name in data})
     table = table.assign(covariates.carried(data, table))
     table.attrs = dict(data.attrs)

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from mortalis.analysis.measures.question import Question
+from mortalis.analysis.uncertainty import doubts
 from mortalis.errors import DataError
 from mortalis.extension.metric import Metric
 from mortalis.kernel.arrays import Array
@@ -85,6 +86,8 @@ def measure(data: xr.Dataset, question: Question, age: Any) -> xr.DataArray:
 
     def compute(table: Columns) -> Mapping[str, Array]:
         values = values_from(metric, table, starts)
+        if "draw" in data.dims and "deaths" in data:
+            doubts.of_noise(metric, table.from_age(table.age[max(starts)]))
         return {"value": values if several else values[:, 0]}
 
     coords = coords_of_starts(data, age)
