@@ -128,6 +128,18 @@ def test_an_error_is_kept_by_abridging_or_else_says_so(denmark):
     merged.interval("life_expectancy", until=65)
 
 
+def test_the_shortest_span_warns_where_its_draws_miss_it(women):
+    nation = women.all_causes().extend(to=105)
+    towns, c10 = thinned(nation, 100_000, 40), {"name": "kannisto_c", "share": 0.1}
+    with pytest.warns(mt.MortalisWarning, match="noise biases kannisto_c"):
+        limits = mt.interval(towns.resample(64).measure(**c10))
+    assert coverage(limits, nation.measure(**c10)) < 0.75
+    with pytest.warns(mt.MortalisWarning, match="noise biases kannisto_c"):
+        towns.isel(area=0).interval(**c10)
+    towns.isel(area=0).interval("kannisto_c")
+    nation.resample(8).measure(**c10)
+
+
 class TestChains:
     values = xr.DataArray(np.arange(100.0).reshape(4, 25), dims=("chain", "draw"))
 

@@ -82,7 +82,7 @@ class _Job:
         redrawing, own = Redrawing.of(self.data, "bayes", _SEED), np.zeros(_DRAWS, dtype=int)
         tables = redrawing(Tables.of(one), own, one["own keys"], np.arange(_DRAWS))
         drawn["mx"], drawn["deaths"] = tables.rates.sum(axis=1), tables.deaths.sum(axis=1)
-        drawn["ax"] = redrawing.ax_of(tables)
+        drawn["ax"] = tables.ax
         if "mx_by_cause" in one:
             drawn["mx_by_cause"] = tables.rates
         return drawn

@@ -51,6 +51,11 @@ class Tables(NamedTuple):
         return Tables(*(values[index] for values in self))
 
 
+def all_causes(values: Array) -> Array:
+    """The sum over the causes, which for one alone needs no copy."""
+    return values[:, 0] if values.shape[1] == 1 else np.asarray(values.sum(axis=1))
+
+
 def identities(data: xr.Dataset) -> dict[str, xr.Variable]:
     """What drawing has to know of each population besides its columns."""
     sex = data["sex"].variable if "sex" in data.coords else xr.Variable((), "total")
@@ -118,23 +123,15 @@ class Redrawing:
         return whole._replace(
             rates=rates,
             deaths=np.concatenate([drawn.deaths[..., closed], open_deaths], axis=-1),
-            ax=np.hstack([self._ax_by_rule(drawn)[:, closed], tail.ax]),
+            ax=np.hstack([drawn.ax[:, closed], tail.ax]),
         )
 
-    def ax_of(self, drawn: Tables) -> Array:
-        """The a that goes with drawn rates."""
-        return self._ax_by_rule(drawn) if self.spread is None else drawn.ax
-
-    def _ax_by_rule(self, drawn: Tables) -> Array:
-        conventions = Conventions(
-            self.age,
-            self.rule,
-            None if self.rule else drawn.ax,
-            drawn.male,
-            derived=True,
-            end=self.edges[-1] if self.is_partial else None,
-        )
-        return conventions.ax_for_rates(drawn.rates.sum(axis=1))
+    def _ax(self, rates: Array, tables: Tables, own: Array) -> Array:
+        """The a of drawn rates: by the table's rule, or else its own."""
+        given = None if self.rule else tables.ax[own]
+        end = self.edges[-1] if self.is_partial else None
+        conventions = Conventions(self.age, self.rule, given, tables.male[own], True, end)
+        return conventions.ax_for_rates(all_causes(rates))
 
     def _drawn(self, tables: Tables, own: Array, keys: Array, numbers: Array) -> Tables:
         draw = self._poisson if self.method == "poisson" else self._gamma
@@ -150,7 +147,7 @@ class Redrawing:
             "too few deaths for a table, so NaN,",
             "pool populations before resampling",
         )
-        return Tables(rates, deaths, exposure, tables.ax[own], tables.male[own])
+        return Tables(rates, deaths, exposure, self._ax(rates, tables, own), tables.male[own])
 
     def _poisson(
         self, tables: Tables, own: Array, keys: Array, numbers: Array

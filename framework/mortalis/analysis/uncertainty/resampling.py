@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable, Mapping
 
+import attrs
 import numpy as np
 import xarray as xr
 
@@ -12,14 +13,15 @@ from mortalis.analysis.uncertainty.redrawing import (
     METHODS,
     Redrawing,
     Tables,
+    all_causes,
     identities,
     require_own_counts,
 )
 from mortalis.analysis.uncertainty.sampled_covariates import drawn_covariates
-from mortalis.kernel.arrays import Array, read_only
+from mortalis.kernel.arrays import Array
+from mortalis.kernel.construction import Conventions
 from mortalis.kernel.death_draws import BATCH
 from mortalis.labelled import arguments, schema
-from mortalis.labelled.apply import apply
 
 _CHUNK = 6_000_000  # numbers in all the columns of one lazy chunk of draws: 48 MB
 
@@ -49,34 +51,27 @@ def resample(data: xr.Dataset, draws: int, seed: int, method: str = "poisson") -
     rates = str(schema.rates_of(data).name)
     counts = rates.replace("mx", "deaths")
 
-    def draw(block: Mapping[str, Array]) -> Mapping[str, Array]:
+    def draw(block: Mapping[str, Array], _: Conventions) -> Mapping[str, Array]:
         keys, first, own = np.unique(block["own keys"], return_index=True, return_inverse=True)
         drawn = redrawing(Tables.of(block).rows(first), own, keys, block["number"])
-        shape = block[rates].shape
-        totals = {"deaths": drawn.deaths.sum(axis=1), "exposure": drawn.exposure, "ax": drawn.ax}
-        return totals | {rates: drawn.rates.reshape(shape), counts: drawn.deaths.reshape(shape)}
+        columns = {"ax": drawn.ax, "exposure": block["exposure"]}
+        columns |= {"mx": all_causes(drawn.rates), "deaths": all_causes(drawn.deaths)}
+        return columns | {"mx_by_cause": drawn.rates, "deaths_by_cause": drawn.deaths}
 
     inputs = data[[rates, counts, "exposure", "ax"]].assign(identities(data))
     inputs["deaths"] = doubts.checked_deaths(data, method)
     inputs = inputs.assign(number=("draw", np.arange(draws))).assign_coords(draw=np.arange(draws))
+    kept = [name for name in ("mx_by_cause", "deaths", "deaths_by_cause") if name in data]
     is_lazy = any(variable.chunks is not None for variable in inputs.data_vars.values())
     if is_lazy:
-        inputs = _in_small_chunks(inputs)
-    kept = [name for name in schema.COUNTS if name in data]
-    outputs = {name: schema.core_dims(name) for name in (rates, *kept)}
+        inputs, kept = _in_small_chunks(inputs), [*kept, "exposure"]
+    # Drawing and building in one pass saves writing all the rates out and reading them back.
+    settings = attrs.evolve(build.Settings.of(data), ax=None)
+    table = build.assemble(inputs, settings, draw, kept, "", skip_nan=["ax"])
     if not is_lazy:
-        del outputs["exposure"]  # it is the same in every draw, so one copy serves
-    has_own_ax = redrawing.spread is not None
-    if has_own_ax:
-        outputs["ax"] = ("age",)
-    drawn = apply(draw, inputs, outputs, skip_nan=["ax"])
-    if not is_lazy:
-        drawn["exposure"] = data["exposure"].variable.set_dims(dict(drawn["deaths"].sizes))
-    ax = drawn["ax"] if has_own_ax else build.Settings.of(data).ax
-    table = build.derived_table(data, drawn[rates], ax)
+        # It is the same in every draw, so one copy serves.
+        exposure = data["exposure"].where(data["ax"].notnull()).broadcast_like(table["mx"])
+        table["exposure"] = exposure.assign_attrs(schema.described("exposure")).variable
+    table = build.inheriting(data, table)
     table.attrs["resampling"] = f"{METHODS[method]}, seed {seed}"
-    for name in kept:
-        variable = drawn.variables[name]
-        values = variable.data if variable.chunks else read_only(variable.data)
-        table[name] = xr.Variable(variable.dims, values, schema.described(name))
     return table.assign(drawn_covariates(data, draws, seed))
