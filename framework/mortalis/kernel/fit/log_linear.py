@@ -32,18 +32,24 @@ class _Problem(NamedTuple):
         # A product for each population gives the same bits whatever else is in the batch.
         values = sample.intervals.by_piece(np.exp(theta[:, None] @ self.basis)[:, 0])
         expected = sample.expected(values)
-        by_piece = sample.intervals.by_piece(self.basis)
         elasticity = sample.response(values) * values / expected[:, None]
-        slopes = np.einsum("rpi,cpi->rci", elasticity, by_piece)
         terms, pull, weight = sample.terms(expected)
-        curvature = (slopes * weight[:, None]) @ slopes.swapaxes(1, 2)
+        if elasticity.shape[1] == 1:
+            # In single years the populations share their slopes, but for a factor at each age.
+            slopes, factor = self.basis, elasticity[:, 0]
+            pull, weight = pull * factor, weight * factor**2
+        else:
+            slopes = np.einsum("rpi,cpi->rci", elasticity, sample.intervals.by_piece(self.basis))
+        transposed = np.ascontiguousarray(slopes.swapaxes(-1, -2))
+        curvature = (slopes * weight[:, None]) @ transposed
         return Quadratic(terms.sum(axis=-1), times(slopes, pull), curvature)
 
     def roughness(self, theta: Array) -> Array:
         return np.asarray((theta * times(self.penalty, theta)).sum(axis=-1))
 
     def curvature(self, misfit: Array, smoothness: Array) -> Array:
-        total = misfit + smoothness[:, None, None] * self.penalty
+        total = smoothness[:, None, None] * self.penalty
+        total += misfit
         np.einsum("rii->ri", total)[...] *= 1 + _RIDGE
         np.einsum("rii->ri", total)[...] += 1e-200
         return np.asarray(total)
