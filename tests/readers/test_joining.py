@@ -69,6 +69,14 @@ def test_a_last_age_that_may_not_be_open(rows):
     assert_counts(mt.read(deaths, people.replace({"age": {80: "80+"}})), rows, TENS)
 
 
+@pytest.mark.parametrize("labelled", [True, False])
+@pytest.mark.parametrize(("cut", "whole"), [("deaths", "population"), ("population", "deaths")])
+def test_single_ages_that_stop_inside_the_open_group(rows, cut, whole, labelled):
+    other = grouped(rows, ABRIDGED, whole, labelled=labelled)
+    with pytest.warns(mt.MortalisWarning, match=r"taken as 89\+, but has no more"):
+        mt.read(rows[rows.age < 90].drop(columns=whole), other)
+
+
 def test_the_same_groups_are_not_said_to_be_merged(rows):
     table = mt.read(grouped(rows, ABRIDGED, "deaths"), grouped(rows, ABRIDGED, "population"))
     assert "ages" not in table.data.attrs
@@ -189,6 +197,16 @@ def test_a_year_and_a_period_that_start_together(rows):
         mt.read(over_period(rows, 2010, 2014, *both), grouped(rows, ABRIDGED, *both))
 
 
+@pytest.mark.parametrize(("label", "shorter"), [("2010/11", "2010"), ("2010-2015", "2010-2014")])
+def test_a_label_that_may_not_include_its_last_year(rows, label, shorter):
+    deaths = over_period(rows, 2010, int(shorter[-4:]), "deaths").assign(year=label)
+    people = grouped(rows, ABRIDGED, "population")
+    with pytest.warns(mt.MortalisWarning, match=f"label them {shorter}$"):
+        mt.read(deaths, people)
+    table = mt.read(deaths.assign(year=shorter), people, population_at="middle")
+    assert_counts(table, rows[rows.year <= int(shorter[-4:])].assign(year=2010), ABRIDGED)
+
+
 def test_a_period_keeps_its_length(rows):
     deaths = [over_period(rows, 2010, 2011, "deaths"), over_period(rows, 2012, 2015, "deaths")]
     table = mt.read(*deaths, grouped(rows, ABRIDGED, "population"))
@@ -264,6 +282,14 @@ def test_infants_that_one_of_the_counts_lacks(rows, column):
     with pytest.warns(mt.MortalisWarning, match=f"no {column} below age 1, so the table starts"):
         table = mt.read(frame.assign(**{column: frame[column].where(frame.age != "0")}))
     assert_counts(table, rows, ABRIDGED[1:])
+
+
+@pytest.mark.parametrize("labelled", [True, False])
+@pytest.mark.parametrize(("single", "other"), [("deaths", "population"), ("population", "deaths")])
+def test_single_ages_and_groups_that_both_stop(rows, single, other, labelled):
+    young = rows[rows.age < 75]
+    in_groups = grouped(young, ABRIDGED[:16], other, labelled=labelled).replace("70+", "70-74")
+    assert_counts(mt.read(young.drop(columns=other), in_groups, end=75), young, ABRIDGED[:16])
 
 
 def test_deaths_of_fewer_ages_than_the_population(rows):

@@ -22,9 +22,9 @@ SPARSENESS = 50
 """A sheet or a cube of more than `SMALL` cells may have this many for each that the file gives."""
 
 
-def require(found: int, most: int, what: str, advice: str) -> None:
-    """An error if `found` is past the limit `most`."""
-    if found > most:
+def require(size: int, most: int, what: str, advice: str) -> None:
+    """An error if `size` is past the limit `most`."""
+    if size > most:
         raise DataError(f"more than {most:,} {what}, which is the limit: {advice}")
 
 

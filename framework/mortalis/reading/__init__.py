@@ -9,6 +9,7 @@ import numpy as np
 
 from mortalis.analysis.construct.build import Ax, Settings
 from mortalis.analysis.construct.closures import Close
+from mortalis.analysis.construct.partial import checked_end
 from mortalis.errors import DataError, listing, unknown
 from mortalis.extension.reader import Reader
 from mortalis.extension.source import Source, hints_of, with_covariates_named
@@ -120,7 +121,7 @@ def read(
     plans, left = plans_for(sources, format, options, keywords)
     if left["population_at"] not in (None, *POPULATION_AT):
         raise unknown("population_at", population_at, POPULATION_AT)
-    settings = Settings(sex=sex, ax=ax, end=left["end"])
+    settings = Settings(sex=sex, ax=ax, end=checked_end(left["end"]))
     choice = Choice(left["causes"], left["level"])
     wanted = Wanted.of(left["covariates"], left["sample_size"])
     if not wanted.values and not options.get("columns"):
@@ -130,7 +131,7 @@ def read(
     outside = [piece for piece in pieces if piece.quantity not in QUANTITIES]
     pieces = [piece for piece in pieces if piece.quantity in QUANTITIES]
     with naming(name, hints), np.errstate(all="ignore"):
-        cube = joined(pieces, left["population_at"], choice, name)
+        cube = joined(pieces, left["population_at"], settings.end, choice, name)
         cube = from_their_first_age(cube, outside, wanted, name)
         data = dataset_from(cube, name, settings, close, radix)
         return table_of(with_covariates(data, outside, wanted, name))

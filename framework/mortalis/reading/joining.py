@@ -67,7 +67,11 @@ def _without_the_deathless(cube: Cube) -> Cube:
 
 
 def joined(
-    pieces: list[Piece], population_at: str | None, choice: nesting.Choice, name: str
+    pieces: list[Piece],
+    population_at: str | None,
+    end: float | None,
+    choice: nesting.Choice,
+    name: str,
 ) -> Cube:
     """The cube of all pieces. The list is emptied, as its rows may be most of the memory in use."""
     if not pieces:
@@ -76,7 +80,7 @@ def joined(
     pieces[:], choice = records.tallied([p for p in pieces if len(p.values)], choice, name)
     notes, timing = _notes_of(pieces), periods.Timing.of(pieces, population_at)
     periods.doubt_undated_population(pieces, timing, name)
-    pieces[:] = spans.on_own_grids(pieces, name)
+    pieces[:] = spans.on_own_grids(pieces, end, name)
     cube = _without_empty_columns(cube_of([*pieces, *_printed_expectancies(pieces)]))
     pieces.clear()
     cube = on_one_grid(cube, name, periods.needs_joining(cube, timing))

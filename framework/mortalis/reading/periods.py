@@ -217,6 +217,18 @@ def _require_distinct_starts(periods: Sequence[Period]) -> None:
             )
 
 
+def _doubt_length(periods: list[Period], given: dict[Period, Array], name: str) -> None:
+    """Warn of a lone period, such as 2019/20 or 2010-2015, that may not include its last year."""
+    period = periods[0]
+    is_doubtful = period.length == 2 or (period.length == 6 and period.first % 5 == 0)
+    if len(periods) == 1 and is_doubtful and period not in given:
+        warn(
+            f"{name}: the deaths of {period} are set against the population of {period.length} "
+            f"whole years: if they are of {period.length - 1}, as from July to June, label them "
+            f"{Period(period.first, period.length - 1)}"
+        )
+
+
 def _joined(cube: Cube, timing: Timing, name: str) -> Cube:
     given = _by_period(cube, cube.arrays["exposure"])
     others = [values for quantity, values in cube.arrays.items() if quantity != "exposure"]
@@ -240,6 +252,7 @@ def _joined(cube: Cube, timing: Timing, name: str) -> Cube:
             f"no population has both deaths ({listing(periods, 4)}) and exposure "
             f"({listing(given, 4)}): check that the files belong together"
         )
+    _doubt_length(periods, given, name)
     note = _NOTES.get(str(timing.population_at), "summed over the years of each period")
     return _with_periods(cube, periods, {"exposure": exposures}).noted(exposure=note)
 

@@ -16,6 +16,7 @@ from mortalis.reading.pieces import OPEN_END, Labels, Piece
 _COUNTS = ("deaths", "deaths_by_cause", "exposure")
 _OLD = 80
 _FEW_ALIVE = 100
+_TELLING_COUNT = 10
 _FEWEST_FOR_A_PATTERN = 3
 
 
@@ -116,12 +117,25 @@ def _require_every_age(piece: Piece, grid: list[AgeSpan], known_starts: set[floa
             )
 
 
-def _swells_at_the_end(piece: Piece, grid: list[AgeSpan]) -> bool:
-    """Whether the last count exceeds the one before, as in old age only an open group's does."""
+def _last_two_counts(piece: Piece, grid: list[AgeSpan]) -> tuple[float, float]:
+    """The sums over all populations at the last two ages; NaN for what is no count."""
     if len(grid) < 2 or piece.quantity not in _COUNTS:
-        return False
+        return math.nan, math.nan
     before, last = (np.nansum(piece.values[piece.having("age", one.__eq__)]) for one in grid[-2:])
-    return bool(last > before)
+    return before, last
+
+
+def _doubt_cut_short(piece: Piece, grid: list[AgeSpan], name: str) -> None:
+    """Warn of single ages that merely stop, inside a group that is open in another file."""
+    before, last = _last_two_counts(piece, grid)
+    age = grid[-1].start
+    if "absent_deaths" in piece.notes or not (before >= _TELLING_COUNT and last < before):
+        return
+    if age - grid[-2].start == 1 and _OLD <= age < _FEW_ALIVE - 1:
+        warn(
+            f"{name}: the last age of {piece.quantity.removesuffix('_by_cause')} is taken as "
+            f"{age:g}+, but has no more than a single year would: add the older ages"
+        )
 
 
 def _last_is_open(piece: Piece, grid: list[AgeSpan], last_of_deaths: float, name: str) -> bool:
@@ -130,7 +144,9 @@ def _last_is_open(piece: Piece, grid: list[AgeSpan], last_of_deaths: float, name
     if last < _OLD or ("absent_deaths" in piece.notes and piece.quantity != "exposure"):
         return False
     is_last_of_deaths = piece.quantity.startswith("deaths") and last == last_of_deaths
-    if _swells_at_the_end(piece, grid) and (is_last_of_deaths or piece.quantity == "exposure"):
+    # In old age, only an open group's count exceeds the one before it.
+    count_before, last_count = _last_two_counts(piece, grid)
+    if last_count > count_before and (is_last_of_deaths or piece.quantity == "exposure"):
         return True
     if is_last_of_deaths and last < _FEW_ALIVE:
         warn(
@@ -146,7 +162,7 @@ def _last_is_open(piece: Piece, grid: list[AgeSpan], last_of_deaths: float, name
     return is_last_of_deaths
 
 
-def on_own_grids(pieces: Sequence[Piece], name: str) -> list[Piece]:
+def on_own_grids(pieces: Sequence[Piece], end: float | None, name: str) -> list[Piece]:
     """The pieces with an end to each age label, if their labels differ.
 
     Among 0, 1, 2 ... the label 5 means one year, but among 0, 1, 5, 10 it means five.
@@ -164,14 +180,18 @@ def on_own_grids(pieces: Sequence[Piece], name: str) -> list[Piece]:
     of_deaths = [grid for piece, grid in with_grids if piece.quantity.startswith("deaths")]
     last_of_deaths = max((grid[-1].start for grid in of_deaths), default=math.nan)
     open_starts = {span.start for span in every_span if span.end == math.inf}
+    last_groups = {grid[-1] for grid in grids}
+    # A last label such as 74 is closed if the table, or another file's 70-74, ends at 75.
+    closed_ends = {end, *(span.end for span in last_groups)} - {None, math.inf}
     ended = []
     for piece, grid in with_grids:
         meant, last = closed(grid), grid[-1]
-        if last.end is None and last.start == oldest:
-            meant[last] = last
-        elif last.end is None and (
-            last.start in open_starts or _last_is_open(piece, grid, last_of_deaths, name)
-        ):
-            meant[last] = AgeSpan(last.start, math.inf)
+        if last.end is None and meant[last].end not in closed_ends:
+            if last.start == oldest or last.start in open_starts:
+                meant[last] = last if last.start == oldest else AgeSpan(last.start, math.inf)
+                if len(last_groups) > 1:
+                    _doubt_cut_short(piece, grid, name)
+            elif _last_is_open(piece, grid, last_of_deaths, name):
+                meant[last] = AgeSpan(last.start, math.inf)
         ended.append(piece.relabelled("age", meant.__getitem__))
     return ended

@@ -70,16 +70,16 @@ def _type_of(variable: xr.Variable) -> dict[str, Any]:
 
 def _indexes(data: xr.Dataset) -> list[Any]:
     """The names of each index: one coordinate, or a stacked dimension and then its levels."""
-    found = []
+    names = []
     for index, coords in data.xindexes.group_by_index():
         with _saving(f"the index of {next(iter(coords))!r}"):
             if type(index) is PandasMultiIndex:
-                found.append(to_json([index.dim, *index.index.names]))
+                names.append(to_json([index.dim, *index.index.names]))
             elif type(index) is PandasIndex:
-                found.append(to_json([*coords]))
+                names.append(to_json([*coords]))
             else:
                 raise Unstorable(f"a {type(index).__name__}")
-    return found
+    return names
 
 
 def _fill(file: Any, data: xr.Dataset) -> None:

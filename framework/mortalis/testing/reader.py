@@ -88,8 +88,10 @@ class ReaderContract(Contract):
         if type(self._subject).recognises is Reader.recognises:
             raise SkipTest("it is chosen only by format=")
         with self._running("when asked whether it recognises its sample"):
-            found = self._subject.recognises(Source("file", self._sample))
-        self._require(found, "does not recognise its sample: look at the content, not the name")
+            is_recognised = self._subject.recognises(Source("file", self._sample))
+        self._require(
+            is_recognised, "does not recognise its sample: look at the content, not the name"
+        )
 
     def test_leaves_other_formats_alone(self) -> None:
         reader = self._subject
@@ -103,13 +105,13 @@ class ReaderContract(Contract):
         for what, sample in {**_NO_DATA, **others}.items():
             data = sample.encode() if isinstance(sample, str) else sample
             with self._running(f"when asked whether it recognises {what}"):
-                found = claims(reader, Source("file", data))
-            self._require(not found, f"claims {what}: make `recognises` stricter")
+                is_claimed = claims(reader, Source("file", data))
+            self._require(not is_claimed, f"claims {what}: make `recognises` stricter")
 
     def test_refuses_what_holds_no_data(self) -> None:
         for what, data in _NO_DATA.items():
-            found = self._table_or_refusal(data, f"on {what}")
-            self._require(found is None, f"makes a table of {what}: raise a DataError")
+            table = self._table_or_refusal(data, f"on {what}")
+            self._require(table is None, f"makes a table of {what}: raise a DataError")
 
     def test_survives_a_file_cut_short(self) -> None:
         sample = self._sample
