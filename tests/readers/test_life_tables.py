@@ -96,3 +96,17 @@ def test_an_exact_q_is_preferred_to_few_survivors(by_single_age):
     frame = by_single_age.to_dataframe()[["qx", "lx", "ex"]]
     table = mt.read(frame.assign(lx=(frame.lx / 100).round(), qx=frame.qx.round(6)))
     np.testing.assert_allclose(table.qx, by_single_age.qx, atol=1e-6)
+
+
+@pytest.mark.parametrize("columns", ["qx lx ex", "qx lx Lx Tx", "mx qx ax lx Lx Tx ex"])
+def test_every_fifth_row_of_a_complete_table(by_single_age, columns):
+    ages = [0, 1, *range(5, 95, 5)]
+    table = mt.read(by_single_age.to_dataframe().round(DECIMALS).loc[ages, columns.split()])
+    np.testing.assert_allclose(table.lx, by_single_age.lx.sel(age=ages), atol=1)
+    np.testing.assert_allclose(table.ex, by_single_age.ex.sel(age=ages), atol=0.03)
+
+
+def test_probabilities_that_do_not_give_the_survivors(by_single_age):
+    frame = by_single_age.to_dataframe()[["qx", "lx"]]
+    with pytest.warns(mt.MortalisWarning, match="its qx do not give its lx"):
+        mt.read(frame.assign(qx=frame.qx**0.9))

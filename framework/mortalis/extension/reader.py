@@ -88,7 +88,7 @@ class Reader(Plugin):
             `age`, and any of `sex`, `year`, `cause` and more. An index level is always a
             dimension, a column only if it varies. A frame's `attrs` are recorded in the table's;
             `absent_deaths`, `population_at`, `periods_from_midyear`, `one_row_per_death`,
-            `printed_e0`, `cause_parents`, `cause_codes` and `cause_list` there are acted on too.
+            `cause_parents`, `cause_codes` and `cause_list` there are acted on too.
 
         Examples
         --------

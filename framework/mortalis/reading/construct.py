@@ -181,10 +181,7 @@ def dataset_from(
     cube: Cube, name: str, settings: Settings, close: Close | None, radix: float | None
 ) -> xr.Dataset:
     """The table in a cube, which comes from the files called `name`."""
-    arrays = dict(cube.arrays)
-    in_words = arrays.pop("ex_in_words", None)
-    first_age = cube.age[0]
-    cube = precision.with_finest_columns(attrs.evolve(cube, arrays=arrays))
+    cube = precision.with_finest_columns(precision.with_fitting_columns(cube, name))
     end = ranges.own_end(cube) if settings.end is None else settings.end
     cube = ranges.where_counts_meet(cube, end, name)
     periods = tuple((one.first, one.length) for one in cube.periods if one.length > 1)
@@ -193,13 +190,12 @@ def dataset_from(
     if end is None:
         doubt_closed_end(cube, name)
         settings = attrs.evolve(settings, spelt_end=cube.ages[-1].end)
-        printed = [cube.arrays.get("ex"), in_words if cube.age[0] == first_age else None]
+        printed = cube.arrays.get("ex")
         cube = tails.at_one_last_age(cube, name)
     else:
-        cube, printed = ranges.before(cube, end), []
+        cube, printed = ranges.before(cube, end), None
         settings = attrs.evolve(settings, ages=cube.age_labels(end))
     data = _dataset(cube, settings, close, name)
-    for expectancies in printed:
-        if expectancies is not None and settings.ax is None and close is None:
-            checks.compare_expectancy(cube, expectancies, data, name)
+    if printed is not None and settings.ax is None and close is None:
+        checks.compare_expectancy(cube, printed, data, name)
     return data.assign_attrs({"source": name, **cube.notes, **data.attrs})

@@ -13,7 +13,7 @@ from mortalis.reading.causes import with_causes_complete
 from mortalis.reading.cube import Cube, cube_of
 from mortalis.reading.pieces import Piece
 
-_FOR_MORTALIS = (*nesting.DECLARATIONS, "population_at", "printed_e0")
+_FOR_MORTALIS = (*nesting.DECLARATIONS, "population_at", "periods_from_midyear")
 
 
 def _notes_of(pieces: Sequence[Piece]) -> dict[str, Any]:
@@ -28,20 +28,6 @@ def _notes_of(pieces: Sequence[Piece]) -> dict[str, Any]:
             "different causes: read one list at a time"
         )
     return notes
-
-
-def _printed_expectancies(pieces: Sequence[Piece]) -> list[Piece]:
-    """The life expectancies that stand in titles or notes, each at the first age of its table."""
-    printed = {}
-    for piece in (piece for piece in pieces if "printed_e0" in piece.notes):
-        at_birth = np.flatnonzero(piece.having("age", lambda age: age.start == 0))[:1]
-        if len(at_birth):
-            row = piece.where(at_birth)
-            labels = {name: own for name, own in row.labels.items() if name != "cause"}
-            value = np.array([piece.notes["printed_e0"]], dtype=float)
-            place = tuple((name, own.distinct[0]) for name, own in labels.items())
-            printed[place] = attrs.evolve(row, quantity="ex_in_words", values=value, labels=labels)
-    return list(printed.values())
 
 
 def _without_empty_columns(cube: Cube) -> Cube:
@@ -81,7 +67,7 @@ def joined(
     notes, timing = _notes_of(pieces), periods.Timing.of(pieces, population_at)
     periods.doubt_undated_population(pieces, timing, name)
     pieces[:] = spans.on_own_grids(pieces, end, name)
-    cube = _without_empty_columns(cube_of([*pieces, *_printed_expectancies(pieces)]))
+    cube = _without_empty_columns(cube_of(pieces))
     pieces.clear()
     cube = on_one_grid(cube, name, periods.needs_joining(cube, timing))
     cube = periods.in_person_years(cube, timing, name)

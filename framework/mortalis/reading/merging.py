@@ -12,7 +12,7 @@ from mortalis.parsing.spellings import AgeSpan
 from mortalis.reading.cube import Cube, spelt
 
 _COUNTS = ("deaths", "deaths_by_cause", "exposure")
-_AT_THE_START = ("lx", "Tx", "ex", "ex_in_words")
+_AT_THE_START = ("lx", "Tx", "ex")
 _MEANS = ("mx", "mx_by_cause", "ax")
 _FEWEST_GROUPS = 3
 _WIDE = 10

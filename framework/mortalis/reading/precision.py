@@ -1,4 +1,4 @@
-"""Of printed columns that say the same, leave out those that rounding has spoilt."""
+"""Of printed columns that should say the same, leave out those that are rounded or do not fit."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,12 +6,15 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
+from mortalis.errors import warn
 from mortalis.kernel.arrays import Array
 from mortalis.reading.checks import widths
 from mortalis.reading.cube import Cube
 
 _COARSE = 1e-4  # five decimals of q are as good as whole survivors of 100,000
 _MUCH_FINER = 5
+_SURVIVORS_APART = 0.005  # of the radix
+_OF_AN_INTERVAL = ("qx", "mx", "ax", "Lx")
 _FEWEST_RATES = 5  # fewer may be round by chance
 
 
@@ -69,5 +72,34 @@ def with_finest_columns(cube: Cube) -> Cube:
         arrays = {name: values for name, values in cube.arrays.items() if name != "qx"}
         cube = attrs.evolve(cube, arrays=arrays).noted(
             qx_of_the_file=f"rounded, so {other} is used"
+        )
+    return cube
+
+
+def _is_for_one_year(own: Array, by_survivors: Array, n: Array) -> bool:
+    """Whether the q of most wide groups is about that of their first year alone."""
+    years = np.log1p(-by_survivors) / np.log1p(-own)
+    is_telling = (n >= 4) & np.isfinite(years)
+    fits = (years > n / 2) & (years < 2 * n)
+    return bool(2 * np.count_nonzero(fits & is_telling) > np.count_nonzero(is_telling))
+
+
+def with_fitting_columns(cube: Cube, name: str) -> Cube:
+    """The cube without the columns of single years that an abridged table may print beside l."""
+    if not {"qx", "lx"} <= {*cube.arrays} or cube.causes or len(cube.ages) < 2:
+        return cube
+    survival = _survival_by_column(cube)
+    own, by_survivors = survival["qx"], survival["lx"]
+    alive = cube.arrays["lx"][..., 1:] / cube.arrays["lx"][..., :1]
+    allowed = _SURVIVORS_APART + np.cumsum(own.doubt) + by_survivors.doubt[..., :1]
+    if not (apart := np.abs(np.cumprod(1 - own.qx, axis=-1) - alive) > allowed).any():
+        return cube
+    if _is_for_one_year(own.qx, by_survivors.qx, widths(cube)[:-1]):
+        arrays = {q: values for q, values in cube.arrays.items() if q not in _OF_AN_INTERVAL}
+        return attrs.evolve(cube, arrays=arrays).noted(qx_of_the_file="of one year, so lx is used")
+    if "ex" not in cube.arrays:  # that is checked later, and tells more
+        warn(
+            f"{name}: its qx do not give its lx, from {cube.place(apart)}, and the qx are used: "
+            "check what the columns hold, and leave the wrong one out with columns="
         )
     return cube
