@@ -678,6 +678,50 @@ def test_sheets_told_apart_by_their_titles(book):
     assert_holds(mt.read(book(**years)), WOMEN, year=2019)
 
 
+def test_initials_as_the_names_of_sheets(book):
+    assert_by_sex(mt.read(book(H=titled("", MEN), M=titled("", WOMEN))))
+    assert mt.read(book(M=titled("Tábua - Mulheres", WOMEN))).data["sex"] == "female"
+
+
+def test_a_place_and_a_quantity_in_the_name_of_each_sheet(book):
+    sheets = {
+        f"{place} {name}": "Age;2019\n" + rows(GROUPS, *of(table, name, scale=scale))
+        for place, table, scale in (("North", MEN, 1), ("South", WOMEN, 2))
+        for name in ("deaths", "exposure")
+    }
+    assert_holds(mt.read(book(**sheets)), WOMEN, sheet="South")
+
+
+def test_a_total_and_a_summary_among_the_sheets(book):
+    summary = "Age;ex 2017;ex 2018\n0;75;76\n65;15;16"
+    table = mt.read(book(Total=titled("", BOTH), North=titled("", MEN)))
+    assert_holds(table, BOTH, sheet="Total")
+    sheets = {"2017-2019": titled("", MEN), "2016-2018": titled("", BOTH), "Summary": summary}
+    assert_holds(mt.read(book(**sheets)), MEN, year=2017)
+
+
+def test_the_period_of_the_deaths_in_a_title(saved, read):
+    five_years = of(MEN, "deaths", scale=5)
+    deaths = saved("Deaths, 2015-2019\nAge;Total\n" + rows(GROUPS, *five_years), "a.csv")
+    people = saved("Age;Population\n" + rows(GROUPS, PEOPLE), "b.csv")
+    with pytest.warns(mt.MortalisWarning, match="2015-2019.*population_at"):
+        mt.read(deaths, people)
+    assert_holds(mt.read(deaths, people, population_at="middle"), MEN)
+    title = "Deaths in 2015-19 and the mid-2017 population"
+    with pytest.warns(mt.MortalisWarning, match="both 2015-19 and 2017"):
+        read(f"{title}\nAge;Deaths;Population\n" + rows(GROUPS, *five_years, PEOPLE))
+
+
+def test_the_name_of_a_file_makes_no_counts_of_rates(read):
+    with pytest.raises(mt.DataError, match='quantity="mx"'):
+        read("Age;Males;Females\n" + RATES, name="population_mortality.csv")
+
+
+def test_a_misspelt_quantity(read):
+    with pytest.raises(mt.DataError, match=r"did you mean columns=\{'Deaths': 'deaths'"):
+        read(COUNTS, columns={"Deaths": "deths"})
+
+
 def test_a_sheet_for_each_year_of_birth(book):
     sheets = {"1876": titled("Year of birth 1876", MEN), "1877": titled("Cohort 1877", WOMEN)}
     assert_holds(mt.read(book(**sheets)), WOMEN, cohort=1877)

@@ -103,7 +103,7 @@ def _rows_above(cells: Cells, row: int, start: int, told: Told) -> list[int]:
 def _plain_runs(cells: Cells, row: int, upper: list[int], is_data: Cells, told: Told) -> list[Run]:
     header = cells[row]
     start = int(each(header, told.is_age).argmax())
-    above = [[]] * start + spread(cells[[*upper, row], start:])
+    above = dict(enumerate(spread(cells[[*upper, row], start:]), start))
     runs: dict[tuple[Any, ...], Run] = defaultdict(lambda: Run((), [], []))
     for column, name in enumerate(header):
         if column < start or told.name_for(name) is not None or label_named(name):

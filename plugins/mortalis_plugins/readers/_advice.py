@@ -59,7 +59,11 @@ def _likely_quantity(values: Cells, has_exposure: bool) -> str | None:
     if not len(known):
         return None
     falls = np.diff(known) <= 0
-    if known[0] == known.max() > 0 and np.log10(known[0]) % 1 == 0 and falls.mean() > 0.8:
+    if (
+        known[0] == known.max() > max(known.min(), 0)
+        and np.log10(known[0]) % 1 == 0
+        and falls.mean() > 0.8
+    ):
         return "lx"
     if np.median(known) < 0.5 and (known % 1 > 0).any():
         return "qx" if known.max() == 1 else "mx"

@@ -83,7 +83,7 @@ def _age_columns(cells: Cells, header: Header, names: list[list[Any]], told: Tol
         is_repeated = column + 1 < len(names) and name(column + 1) == name(first + 1)
         begins_block = any(map(told.names_age, names[column])) and is_repeated
         is_named_alike = name(column) == name(first) or follows_gap or begins_block
-        return is_named_alike and each(body[:, column], told.is_age).any()
+        return is_named_alike and any(map(told.is_age, body[:, column]))
 
     columns = [first]
     for column in range(first + 2, cells.shape[1]):
@@ -236,7 +236,7 @@ def with_corner(sheet: mt.Reader.Sheet) -> mt.Reader.Sheet:
     names_age = [label_named(name) == "age" for name in names]
     if any(names_age):
         shifted = body[:, names_age.index(True) + 1]
-        fits = counts_rows and each(shifted, Told().is_age).all()
+        fits = counts_rows and all(map(Told().is_age, shifted))
     else:
         fits = all(heading([name]).year for name in names[:-1]) and rise_as_ages_do(body[:, 0])
     if not fits:

@@ -170,6 +170,11 @@ def _as_causes(kept: list[Column], candidates: list[Column], default: str | None
     return []
 
 
+def may_be_rates(values: Cells) -> bool:
+    """Whether numbers are too small, and too far from whole, to be taken for counts."""
+    return bool(np.nanmax(values, initial=0) < 2 and (values % 1 > 0).any())
+
+
 def _by_default(unnamed: list[Column], default: str | None, has_exposure: bool) -> list[Column]:
     """Columns that name no quantity, where nothing else gives deaths or rates."""
     if len(unnamed) == 1 and unnamed[0].heading.rest:
@@ -177,8 +182,7 @@ def _by_default(unnamed: list[Column], default: str | None, has_exposure: bool) 
         return [] if has_exposure or not default else [unnamed[0].holding(default, rest="")]
     if has_exposure and default in (None, "exposure"):
         values = np.concatenate([column.values for column in unnamed])
-        may_be_rates = np.nanmax(values, initial=0) < 2 and (values % 1 > 0).any()
-        default = None if may_be_rates else "deaths"
+        default = None if may_be_rates(values) else "deaths"
     if not default:
         return []
     if default in ("deaths", "exposure"):  # which a share or a rate is not
@@ -299,7 +303,7 @@ def _with_sexes_read(columns: list[Column]) -> list[Column]:
             column.holding(one.quantity, sex=sex, rest=trimmed(without_sexes(one.rest)))
             for column, one, sex in zip(columns, meanings, sexes, strict=True)
         ]
-    named = {one.sex for one in meanings} & {*SEXES}
+    named = {sex for sex in SEXES if any(one.sex == sex for one in meanings)}
     if not named:
         # With no other sex beside it, "total" is that of the causes.
         return [column.holding(column.heading.quantity, sex=None) for column in columns]

@@ -9,6 +9,7 @@ import mortalis as mt
 from mortalis_plugins.readers import _words as words
 from mortalis_plugins.readers._columns import Column
 from mortalis_plugins.readers._contents import Contents
+from mortalis_plugins.readers._headings import without_year, year_in
 from mortalis_plugins.readers._layout import listed
 from mortalis_plugins.readers._scales import is_head_count
 from mortalis_plugins.readers._unused import resembles
@@ -59,4 +60,25 @@ def warn_of_part_years(
         source.warn(
             f"the deaths are by {parts[0]}, but a population counts as a whole year lived: sum the "
             f"deaths by year, or give each {parts[0]}'s person-years in a column named exposure"
+        )
+
+
+def warn_of_two_dates(contents: Contents, used: Sequence[Column], source: mt.Reader.Source) -> None:
+    """Warn if a title has a period and a single year, and the table deaths and a head count."""
+    title = contents.layout.title
+    dates = [year_in(title), year_in(without_year(title))]
+    periods = [date for date in dates if isinstance(date, str)]
+    is_dated = "year" in contents.roles.labels or any(column.heading.year for column in used)
+    if is_dated or len(periods) != 1 or None in dates:
+        return
+    year = next(date for date in dates if isinstance(date, int))
+    first, last = periods[0].split("-")
+    is_within = int(first) <= year <= int(first[: -len(last)] + last)
+    has_deaths = any(column.heading.quantity == "deaths" for column in used)
+    people = [column for column in used if column.heading.quantity == "exposure"]
+    if is_within and has_deaths and people and is_head_count(people[0]):
+        source.warn(
+            f"its title names both {periods[0]} and {year}: if those are the years of the deaths "
+            "and of the population, put them in the headings; if the population is the "
+            "person-years of the deaths, name it exposure"
         )

@@ -1,9 +1,11 @@
 """The labels that only a title or the name of a sheet gives, and what tells the tables apart."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import combinations
 from typing import Any
+
+import pandas as pd
 
 import mortalis as mt
 from mortalis_plugins.readers import _words as words
@@ -20,10 +22,12 @@ from mortalis_plugins.readers._headings import (
     without_year,
     year_in,
 )
+from mortalis_plugins.readers._labels import sexes_by_letter
 from mortalis_plugins.readers._layout import constant, listed
 from mortalis_plugins.readers._told import Told
 
 _MOST_COMPARED = 100
+_INITIAL = re.compile(r"(?<![^\W_])[A-Za-z](?![^\W_])")
 
 
 def _has_sex(contents: Contents) -> bool:
@@ -55,13 +59,22 @@ def _sex_of(contents: Contents, sheet: str) -> str | None:
         return sex_in(sheet) or (None if named.rest else "total")
     if named.rest or not named.sex:
         return titled
-    # A sheet called "Total" may be that of the regions, and then its title has the sex.
-    return titled or "total" if sexes or named.sex == "total" else named.sex
+    # "Total" may be that of the regions and "M" the *mulheres*, so the title has the last word.
+    return titled or ("total" if sexes else named.sex)
+
+
+def _with_initials_spelt(names: list[str]) -> list[str]:
+    """The names of sheets, with a pair of initials such as H and M written out as sexes."""
+    initials = [letter for name in names for letter in _INITIAL.findall(name)]
+    sexes = sexes_by_letter(initials)
+    return [_INITIAL.sub(lambda m: sexes.get(m[0].casefold(), m[0]), name) for name in names]
 
 
 def _add_sexes(tables: Sequence[Contents], names: Sequence[str]) -> None:
     lacking = [(one, name) for one, name in zip(tables, names, strict=True) if not _has_sex(one)]
     sexes = [_sex_of(one, name) for one, name in lacking]
+    if {*sexes} == {"total", None}:  # as with the sheets Total, North and South
+        return
     above: dict[str, str | None] = {}
     for (contents, name), sex in zip(lacking, sexes, strict=True):
         # Beside tables for one sex, "both sexes" or "total population" is the total.
@@ -77,14 +90,26 @@ def _add_year(contents: Contents, year: Any) -> None:
         _add(contents, "cohort" if is_by_cohort else "year", year)
 
 
+def _period_of_deaths(contents: Contents) -> str | None:
+    """The period in the title of a table of deaths alone, which their population has to match."""
+    title = contents.layout.title
+    named = {column.heading.quantity for column in contents.columns} - {None}
+    period = year_in(title)
+    is_the_only_one = isinstance(period, str) and not year_in(without_year(title))
+    holds_deaths = (named or {quantity_in(title) or quantity_in(contents.sheet)}) == {"deaths"}
+    return str(period) if is_the_only_one and holds_deaths else None
+
+
 def _coverage(contents: Contents, sheet: str) -> dict[str, set[Any]]:
     """The labels that a table has numbers for, and under "" what those numbers are."""
     covered = {name: {*own.categories} for name, own in contents.roles.labels.items()}
     covered["age"] = {span.start for span in map(mt.Reader.parse_age, covered["age"]) if span}
     meanings = [column.heading for column in contents.columns]
-    for name in ("sex", "year"):
+    for name, parse in (("sex", mt.Reader.parse_sex), ("year", mt.Reader.parse_year)):
+        if name in covered:
+            covered[name] = {parse(label) or label for label in covered[name]}
         if across := {getattr(meaning, name) for meaning in meanings} - {None}:
-            covered.setdefault(name, across)
+            covered.setdefault(name, {parse(label) for label in across})
     default = quantity_in(contents.layout.title) or quantity_in(sheet)
     named = {(one.quantity, one.rest) for one in meanings if one.quantity}
     covered[""] = named or {(default, one.rest) for one in meanings}
@@ -104,22 +129,28 @@ def _clash(tables: Sequence[Contents], names: Sequence[str]) -> tuple[Contents, 
     return None
 
 
-def _place_in(sheet: str) -> str:
-    """A sheet's name less its sex and year: `Canada` for `Canada - Males`."""
-    rest = trimmed(words.without(without_sexes(without_year(sheet)), "sex"))
-    is_plain = not sexes_in(sheet) and not year_in(sheet)
-    return "" if _is_unnamed(sheet) else sheet if is_plain else rest.rstrip("_")
+def _place_in(sheet: str, are_by_sex: bool) -> str:
+    """A sheet's name less its sex, year and quantity: `Canada` for `Canada - Males`."""
+    if _is_unnamed(sheet):
+        return ""
+    if (named := heading([sheet])).quantity:
+        return named.rest
+    if not year_in(sheet) and (not sexes_in(sheet) or not are_by_sex):
+        return sheet
+    return trimmed(words.without(without_sexes(without_year(sheet)), "sex")).rstrip("_")
 
 
 def add_facts(tables: Sequence[Contents], told: Told) -> None:
     """Add to each table the labels that its title and the name of its sheet give."""
     names = [str(told.heading(contents.sheet) or contents.sheet) for contents in tables]
+    names = _with_initials_spelt(names)
     _add_sexes(tables, names)
     for contents, name in zip(tables, names, strict=True):
-        _add_year(contents, heading([name]).year)
+        _add_year(contents, heading([name]).year or _period_of_deaths(contents))
     if len(tables) == 1 or not _clash(tables, names):
         return
-    places = [_place_in(name) for name in names]
+    are_by_sex = any(sexes_in(name) & {*SEXES} for name in names)
+    places = [_place_in(name, are_by_sex) for name in names]
     years = [year_in(contents.layout.title) for contents in tables]
     if all(places) and len({*places}) > 1:
         for contents, place in zip(tables, places, strict=True):
@@ -146,11 +177,11 @@ def _same_numbers(first: Contents, second: Contents) -> mt.DataError:
     )
 
 
-def require_alike(labels_by_sheet: dict[str, set[str]]) -> None:
+def require_alike(frames: Mapping[str, pd.DataFrame]) -> None:
     """An error if only some sheets have a sex, or a year."""
     for name in ("sex", "year"):
-        having = [sheet for sheet, labels in labels_by_sheet.items() if name in labels]
-        lacking = [sheet for sheet in labels_by_sheet if sheet not in having]
+        having = [sheet for sheet, own in frames.items() if name in own or name in own.index.names]
+        lacking = [sheet for sheet in frames if sheet not in having]
         if lacking and len(having) > (name == "year"):
             raise mt.DataError(
                 f"the sheet {lacking[0]!r} gives no {name}, but others do: say which in its name, "

@@ -8,7 +8,7 @@ import pandas as pd
 
 import mortalis as mt
 from mortalis_plugins.readers import _advice, _doubts, _unused
-from mortalis_plugins.readers._columns import Column, columns_to_use
+from mortalis_plugins.readers._columns import Column, columns_to_use, may_be_rates
 from mortalis_plugins.readers._contents import Contents
 from mortalis_plugins.readers._headings import quantity_in, unit_in
 from mortalis_plugins.readers._layout import Labels, constant
@@ -67,6 +67,13 @@ def _require_enough(
         raise UnknownNumbersError("it has ages but no column of deaths, exposure, mx, qx or lx")
 
 
+def _by_file_name(columns: list[Column], source: mt.Reader.Source) -> str | None:
+    """The quantity in the name of the file, unless that is a count and the numbers are rates."""
+    quantity = quantity_in(source.name)
+    are_rates = bool(columns) and all(may_be_rates(column.values) for column in columns)
+    return None if quantity in ("deaths", "exposure") and are_rates else quantity
+
+
 def _parts(
     contents: Contents, options: Options, source: mt.Reader.Source
 ) -> tuple[list[Part], list[str]]:
@@ -77,7 +84,7 @@ def _parts(
         return list(by_measure(measures, labels, columns)), list(map(str, measures.unused))
     stated = [as_expectancy(column, labels["age"]) for column in columns]
     columns = [column for column, own in zip(columns, stated, strict=True) if own is None]
-    titled = quantity_in(title) or quantity_in(contents.sheet) or quantity_in(source.name)
+    titled = quantity_in(title) or quantity_in(contents.sheet) or _by_file_name(columns, source)
     # Names repeat, so the columns are followed by their positions.
     placed = [column._replace(place=place) for place, column in enumerate(columns)]
     used = columns_to_use(placed, options.quantity or titled)
@@ -123,8 +130,8 @@ def _long(
                 raise _labelled_twice(name, label, used, options.across)
         whole = {**labels, **{name: constant(label, size) for name, label in facts}}
         incidental = {name: whole.pop(name) for name in labels if name in contents.roles.incidental}
-        levels = [own.categories for own in whole.values()]
-        codes = [own.codes for own in whole.values()]
+        levels: list[Any] = [own.categories for own in whole.values()]
+        codes: list[Any] = [own.codes for own in whole.values()]
         index = pd.MultiIndex(levels, codes, names=list(whole), verify_integrity=False)
         yield pd.DataFrame(incidental | numbers, index=index, copy=False)
 
@@ -177,6 +184,7 @@ def frames_of(contents: Contents, options: Options, source: mt.Reader.Source) ->
     parts, unused = _parts(contents, options, source)
     used = [column for _, columns in parts for column in columns]
     _doubts.warn_of_part_years(contents, used, source)
+    _doubts.warn_of_two_dates(contents, used, source)
     if isinstance(options.across, _Unsaid):
         _doubts.warn_of_populations(used, source)
         _doubts.warn_of_causes(used, source)

@@ -114,7 +114,7 @@ def _by_block(row: Cells, below: Cells) -> Cells | None:
     is_inside = (places <= blocks[:, -1]).all() and (places[1:] > blocks[:-1, -1]).all()
     if not are_alike or not is_inside or (places <= blocks[:, 0]).all():
         return None
-    covered = row.copy()
+    covered: Cells = row.copy()
     for place, block in zip(places, blocks, strict=True):
         covered[block[0] : block[-1] + 1] = row[place]
     return covered

@@ -282,6 +282,8 @@ def quantity_in(title: str) -> str | None:
     text = words.without(plain(title[:5000]), "not_a_quantity")
     text = re.sub(rf"\b(?:{words.alternatives('per')}) [\d ]+ \w+", " per ", text)
     text = text.replace("deaths per ", "rate ")
+    if text == "ex":  # the name of a sheet; among other words it is rarely a symbol
+        return text
     symbols = {f"{letter}x" for letter in re.findall(r"\b[cn]?([mql]) ?x\b", text)}
     in_words = {*words.meanings_in(text, _BY_RANK)}
     # Actuaries call q a rate.

@@ -50,7 +50,7 @@ def each(cells: Cells | Labels, function: Callable[[Any], Any], dtype: type = bo
         codes, unique = pd.factorize(cells.ravel())
         distinct = unique.tolist()
     results: Cells = np.array([function(cell) for cell in distinct], dtype=dtype)
-    return results[codes].reshape(cells.shape)
+    return np.asarray(results[codes]).reshape(cells.shape)
 
 
 def labels_of(cells: Iterable[Any], positions: Cells | slice = slice(None)) -> Labels:

@@ -1,5 +1,6 @@
 """Decide which columns of a table hold labels and which hold numbers."""
 
+import difflib
 import re
 from typing import Any
 
@@ -247,6 +248,16 @@ def is_remark(name: str) -> bool:
     return is_note or bool(_WIDTH.fullmatch(plain(name)))
 
 
+def _require_no_slip(meaning: str, name: str, sample: Cells) -> None:
+    """An error if numbers are to become a dimension whose name is a quantity's, misspelt."""
+    meant = difflib.get_close_matches(meaning, ["deaths", "exposure", "population"], 1, 0.8)
+    if meant and is_numeric(sample):
+        raise mt.DataError(
+            f"{meaning!r} is no quantity: did you mean columns={{{name!r}: {meant[0]!r}}}?",
+            remedy={"columns": {name: meant[0]}},
+        )
+
+
 def _add_told(roles: Roles, column: int, parts: list[Any], sample: Cells, layout: Layout) -> None:
     """A column that the user has named. It replaces any other that seemed to be the same."""
     meaning = heading(parts)
@@ -259,6 +270,7 @@ def _add_told(roles: Roles, column: int, parts: list[Any], sample: Cells, layout
         roles.numbers[column] = meaning
         roles.told.add(column)
     else:
+        _require_no_slip(str(parts[-1]), name_of(layout.header[column]), sample)
         roles.labels[str(parts[-1])] = layout.labels(column)
 
 

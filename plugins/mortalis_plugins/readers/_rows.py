@@ -49,7 +49,7 @@ def states_expectancy(cell: object) -> bool:
 def _without_footnotes(sheet: mt.Reader.Sheet, aged: Cells, age: int) -> Cells:
     """The rows with ages, less notes at the end such as `1 Provisional`."""
     last = sheet.rows(aged[-_MOST_NOTES:])
-    has_values = each(np.delete(last, age, axis=1), is_value).any(axis=1)
+    has_values = np.asarray(each(np.delete(last, age, axis=1), is_value).any(axis=1))
     if not has_values.any():
         return aged
     ends = len(last) - int(has_values[::-1].argmax())
@@ -96,12 +96,12 @@ def _without_labels(others: Cells, cells: Cells, aged: Cells, age: int, go_on: C
     has_label = each(cells, lambda cell: cell != "" and not is_value(cell)).any(axis=1)
     has_number = each(cells, mt.Reader.is_number).any(axis=1)
     is_like_data = is_blank & (has_amounts | ((has_label | go_on) & has_number))
-    is_inside = is_like_data & (others < aged[-1])
+    is_inside: Cells = is_like_data & (others < aged[-1])
     if not is_inside.any():
         return is_inside
     # Where ages are given once for several rows, the last has rows after it too.
     after = others > aged[-1]
-    return is_inside | (after & np.logical_and.accumulate(is_like_data | ~after))
+    return np.asarray(is_inside | (after & np.logical_and.accumulate(is_like_data | ~after)))
 
 
 def _may_be_data(others: Cells, cells: Cells, aged: Cells, age: int) -> Cells:

@@ -99,8 +99,9 @@ class Table(mt.Reader):
         tables = _tables_in(sheets, told, options, source, errors)
         if not tables and not errors:
             raise _advice.no_ages(sheets)
-        add_facts(tables, told)
-        frames = _frames_by_sheet(tables, options, source, errors)
+        needed = _without_summaries(tables)
+        add_facts(needed, told)
+        frames = _frames_by_sheet(needed, options, source, errors)
         for name, error in errors.items():
             if len(sheets) == 1:
                 raise error
@@ -108,7 +109,7 @@ class Table(mt.Reader):
             if not (isinstance(error, UnknownNumbersError) and _hold_mortality(frames)):
                 raise _advice.in_sheet(error, name, list(frames)) from error
             source.warn(f"left out: {_advice.in_sheet(error, name, list(frames))}")
-        require_alike({name: {*own[0].index.names, *own[0]} for name, own in frames.items()})
+        require_alike({name: own[0] for name, own in frames.items()})
         for sheet in sheets:
             if sheet.name not in errors:
                 warn_of_blocks(sheet, [t.layout for t in tables if t.sheet == sheet.name], source)
@@ -169,6 +170,19 @@ def _frames_by_sheet(
         else:
             frames.setdefault(contents.sheet, []).extend(own)
     return {name: own for name, own in frames.items() if own and name not in errors}
+
+
+def _without_summaries(tables: list[Contents]) -> list[Contents]:
+    """The tables less those of sheets that only repeat the life expectancies of the others."""
+    given: dict[str, set[str | None]] = {}
+    for contents in tables:
+        titled = quantity_in(contents.layout.title)
+        own = {column.heading.quantity or titled for column in contents.columns}
+        given[contents.sheet] = given.get(contents.sheet, set()) | own
+    full = {sheet for sheet, quantities in given.items() if quantities != {"ex"}}
+    if not full or not all("ex" in given[sheet] for sheet in full):
+        return tables
+    return [contents for contents in tables if contents.sheet in full]
 
 
 def _hold_mortality(frames: Mapping[str, list[pd.DataFrame]]) -> bool:
