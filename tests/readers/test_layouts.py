@@ -233,6 +233,14 @@ def test_codes_of_countries_are_no_filler_words(read):
     assert_holds(table, WOMEN, country="NO")
 
 
+@pytest.mark.parametrize("code", ["SE", "ESP"])
+def test_codes_of_countries_are_no_statistics(read, code):
+    body = rows(GROUPS, *of(MEN, "qx", "ex"), *of(WOMEN, "qx", "ex"))
+    assert_holds(read(f"age;qx_DE;ex_DE;qx_{code};ex_{code}\n{body}"), WOMEN, group=code)
+    table = read(f"age;DE;{code}\n{RATES}", quantity="mx", across="country")
+    assert_holds(table, WOMEN, country=code)
+
+
 @pytest.mark.parametrize("gap", [[], [""]])
 @pytest.mark.parametrize("leading", [[], ["2019"]])
 def test_ages_that_go_on_in_a_block_to_the_right(read, gap, leading):

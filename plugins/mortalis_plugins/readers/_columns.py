@@ -22,6 +22,7 @@ from mortalis_plugins.readers._layout import Cells
 _BY_CAUSE = ("deaths", "mx")
 _OF_POPULATIONS = ("qx", "lx", "exposure")  # which no cause has a column of
 _LONGEST_LIFE = 150
+_CODE = re.compile(r"[A-Z]{2,3}")
 _LETTERS = {letter: f"{letter}x" for letter in "qlLTedmap"}
 
 
@@ -337,6 +338,18 @@ def _with_groups(columns: list[Column]) -> list[Column]:
     return columns
 
 
+def _with_codes_read(columns: list[Column]) -> list[Column]:
+    """`SE`, `CI` and `ESP` as places and not as statistics, where other such codes stand beside."""
+    named = [column.heading for column in columns if column.heading.rest]
+    codes = [meaning for meaning in named if _CODE.fullmatch(meaning.rest)]
+    if 2 * len(codes) <= len(named) or all(meaning.is_statistic for meaning in codes):
+        return columns
+    return [
+        column.holding(column.heading.quantity, is_code=True) if column.heading in codes else column
+        for column in columns
+    ]
+
+
 def _without_total_of_years(columns: list[Column]) -> list[Column]:
     """The columns less a `Total` or an `Average` that stands beside those of single years."""
     if sum(bool(column.heading.year) and not column.heading.quantity for column in columns) < 2:
@@ -346,7 +359,7 @@ def _without_total_of_years(columns: list[Column]) -> list[Column]:
 
 def columns_to_use(columns: list[Column], default: str | None) -> list[Column]:
     """The columns to use, each with its quantity, which is `default` where nothing names one."""
-    columns = _with_letters_read(columns)
+    columns = _with_codes_read(_with_letters_read(columns))
     columns = _with_groups(_with_sexes_read(_with_names_of_causes(columns)))
     populations = defaultdict(list)
     for column in _without_total_of_years(columns):

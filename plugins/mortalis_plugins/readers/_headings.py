@@ -71,12 +71,13 @@ class Heading:
     rest: str = ""
     group: str = ""  # a rest that has turned out to name a population
     is_symbol: bool = attrs.field(default=False, eq=False)
+    is_code: bool = attrs.field(default=False, eq=False)  # as SE is Sweden's, beside DE and FR
 
     @property
     def is_statistic(self) -> bool:
         """Whether it is a bound, an error or the like, and so not a cause."""
         text = plain(self.rest)
-        if re.search(r"respiratory|pressure|weight|^\d*$", text):
+        if self.is_code or re.search(r"respiratory|pressure|weight|^\d*$", text):
             return False
         if self.quantity:
             return words.mentions(text, "statistic")
