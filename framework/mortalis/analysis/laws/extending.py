@@ -23,7 +23,7 @@ from mortalis.labelled import assumptions, labels, schema
 from mortalis.labelled.apply import apply
 
 _YEARS_FOR_A_SHAPE = 25  # the open rate then settles the slope, so a steady fit serves best
-_YEARS_FOR_A_SLOPE = 15
+_YEARS_FOR_A_SLOPE = 10  # more miss how the rise steepens with age; fewer are noisy
 _YOUNGEST_TO_UNFOLD, _MOST_TO_UNFOLD = 80, 1 / 3
 
 
