@@ -233,6 +233,24 @@ def test_codes_of_countries_are_no_filler_words(read):
     assert_holds(table, WOMEN, country="NO")
 
 
+@pytest.mark.parametrize("quantity", ["mx", "qx"])
+@pytest.mark.filterwarnings("ignore:over a year of life")
+def test_a_total_among_populations(read, quantity):
+    columns = [column for table in (BOTH, MEN, WOMEN) for column in of(table, quantity)]
+    content = "Age;Total;North;South\n" + rows(GROUPS, *columns)
+    table = read(content, quantity=quantity, across="region")
+    np.testing.assert_allclose(table.qx.sel(region="Total"), BOTH.qx)
+    with pytest.warns(mt.MortalisWarning, match="'Low'"):
+        read(content.replace("Total", "Low"), quantity=quantity, across="region")
+
+
+def test_causes_that_seem_to_name_something_else(read):
+    body = rows(GROUPS, PEOPLE, *of(MEN, "deaths", "deaths", scale=0.5))
+    assert_holds(read(f"Age;Population;Falls;Exposure to forces of nature\n{body}"), MEN)
+    with pytest.warns(mt.MortalisWarning, match="'Men' not counted among the causes"):
+        read("Age;Population;Neo;Cir;Men\n" + body.replace("\n", ";7\n"))
+
+
 @pytest.mark.parametrize("code", ["SE", "ESP"])
 def test_codes_of_countries_are_no_statistics(read, code):
     body = rows(GROUPS, *of(MEN, "qx", "ex"), *of(WOMEN, "qx", "ex"))
@@ -618,6 +636,8 @@ QUIET = {
     "a right e0 in every row": "Age;mx;e0\n" + rows(GROUPS, *of(MEN, "mx"), str(MEN.ex.values[0])),
     "a note in the margin": "Age;mx\n" + rows(GROUPS, *of(MEN, "mx"), "", ["z"], [1.96]),
     "bounds": "Age;mx;mx_l95;Var(mx)\n" + rows(GROUPS, *of(MEN, "mx"), *of(BOTH, "mx", "mx")),
+    "parts of the population": "Age;Deaths;Population;Single;Married\n"
+    + rows(GROUPS, *of(MEN, "deaths", "exposure"), PEOPLE * 0.6, PEOPLE * 0.4),
     "the median age": COUNTS + "Median age;80.1;40.2\n",
     "unnamed totals": COUNTS + f";{sum(*of(MEN, 'deaths'))};{PEOPLE.sum()}\n",
     "a list of tables": "".join(f"{i};Table of {1990 + i};{i * 7}\n" for i in range(1, 9)) + COUNTS,

@@ -291,7 +291,7 @@ class Sheet:
             elif not unread:
                 ambiguous = [
                     code
-                    for code in np.flatnonzero(np.abs(values - other) > 0)
+                    for code in np.flatnonzero((values < other) | (values > other))
                     if not (self._comma_separated and "," in distinct[code])
                 ]
                 if ambiguous and _separates_thousands(".", distinct):

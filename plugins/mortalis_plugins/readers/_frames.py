@@ -10,7 +10,7 @@ import mortalis as mt
 from mortalis_plugins.readers import _advice, _doubts, _unused
 from mortalis_plugins.readers._columns import Column, columns_to_use, may_be_rates
 from mortalis_plugins.readers._contents import Contents
-from mortalis_plugins.readers._headings import quantity_in, unit_in
+from mortalis_plugins.readers._headings import Heading, heading, quantity_in, unit_in
 from mortalis_plugins.readers._layout import Labels, constant
 from mortalis_plugins.readers._measures import by_measure, measures_of, scale_in
 from mortalis_plugins.readers._scales import (
@@ -74,6 +74,24 @@ def _by_file_name(columns: list[Column], source: mt.Reader.Source) -> str | None
     return None if quantity in ("deaths", "exposure") and are_rates else quantity
 
 
+def _is_a_bare_total(column: Column) -> bool:
+    says_nothing = heading([column.name]) in (Heading(), Heading(sex="total"))
+    return says_nothing and not column.is_told and not column.heading.sex
+
+
+def _with_totals_named(used: list[Column], across: str) -> list[Column]:
+    """`Total` or `Central` as one more population, where the other columns are populations."""
+    are_groups = any(c.heading.group or (c.heading.rest and across != "cause") for c in used)
+    if not are_groups:
+        return used
+    return [
+        column.holding(column.heading.quantity, group=column.name)
+        if _is_a_bare_total(column)
+        else column
+        for column in used
+    ]
+
+
 def _parts(
     contents: Contents, options: Options, source: mt.Reader.Source
 ) -> tuple[list[Part], list[str]]:
@@ -88,6 +106,7 @@ def _parts(
     # Names repeat, so the columns are followed by their positions.
     placed = [column._replace(place=place) for place, column in enumerate(columns)]
     used = columns_to_use(placed, options.quantity or titled)
+    used = _with_totals_named(used, options.across)
     places = {column.place for column in used}
     unused = [column for column in placed if column.place not in places]
     _require_enough(contents, used, unused, options.across, is_first=not source.position)

@@ -225,6 +225,8 @@ def _one_cell(cell: str) -> Heading:
     whole = " ".join(_FOOTNOTE.sub("", _ADDED.sub("", html.unescape(cell))).split())
     if plain(whole) in words.phrases("no_cause"):
         return Heading("other")
+    if words.begins_with(whole, "only_a_cause"):
+        return Heading(rest=whole)
     text = unicodedata.normalize("NFKC", whole)
     parts = _parts_of(whole, text)
     # "MaleDeaths" and "Lebens-erwartung" are read again, parted or joined.

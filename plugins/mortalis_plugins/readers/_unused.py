@@ -62,14 +62,35 @@ def _doubt(column: Column, used: Sequence[Column]) -> str | None:
     return next((one for one in alike if one in ("deaths", "exposure", "mx", "qx", "lx")), None)
 
 
+def _divide_exposure(unused: list[Column], used: list[Column]) -> bool:
+    """Whether the unused columns just add up to the population, as its marital states do."""
+    totals = (np.nansum(column.values) for column in used if column.heading.quantity == "exposure")
+    parts = sum(np.nansum(column.values) for column in unused)
+    return len(unused) > 1 and any(np.isclose(parts, total, rtol=1e-3) for total in totals)
+
+
 def warn_of_columns(unused: list[Column], used: list[Column], source: mt.Reader.Source) -> None:
     """Warn of unused columns that may be a cause, or give what a used one gives."""
-    causes = [column.name for column in unused if _may_be_a_cause(column.heading)]
+    causes = [
+        column.name
+        for column in unused
+        # "Men" may be short for mental disorders.
+        if _may_be_a_cause(column.heading) or (column.heading.sex and not column.heading.quantity)
+    ]
+    unnamed = [one.name for one in unused if one.heading.rest and not one.heading.quantity]
+    if unnamed and any(column.heading.group == column.name for column in used):
+        source.warn(
+            f"{listed(unnamed)} taken for a bound or the like, and left out: if it is a "
+            f"population, give it another name; if not, give columns={{{unnamed[0]!r}: None}}"
+        )
+        return
     if causes and any(column.heading.rest for column in used):
         source.warn(
             f"{listed(causes)} not counted among the causes: if it is one, give it a plain "
             f"name; if not, give columns={{{causes[0]!r}: None}}"
         )
+        return
+    if _divide_exposure(unused, used):
         return
     doubts = {column.name: _doubt(column, used) for column in unused[:_MOST_COLUMNS]}
     # Where the user has picked the column for a quantity, its rivals are meant to be left out.
