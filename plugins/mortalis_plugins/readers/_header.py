@@ -124,7 +124,7 @@ def _rightwards(rows: Cells, depth: int, first: int) -> Cells:
     """A row with each cell reaching to the next one in it, or in a row above from `first` on."""
     row = rows[depth][last_given((rows[first : depth + 1] != "").any(axis=0))]
     reaches = (rows[depth + 1 :] != "").any(axis=0) & ~each(row, _names_labels)
-    return np.where(reaches, row, rows[depth])
+    return np.asarray(np.where(reaches, row, rows[depth]))
 
 
 def spread_rows(rows: Cells) -> Cells:
