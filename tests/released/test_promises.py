@@ -73,6 +73,7 @@ def test_released_files_open_whole(path, tmp_path):
     assert assumptions.of(again.data) == assumptions.of(table.data)
 
 
+@pytest.mark.filterwarnings("ignore:over a year of life expectancy")
 def test_released_files_know_how_they_were_made(denmark):
     counts = denmark.sel(year=[1943, 1983]).data
     exposure = counts["exposure"].where(counts["age"] < 85)

@@ -75,6 +75,7 @@ def test_a_first_group_of_twenty_years(denmark):
     assert_allclose(rebuilt.ex[0], denmark.ex[0], atol=0.1)
 
 
+@pytest.mark.filterwarnings("ignore:the gain is too high")
 def test_a_crude_rate_without_counts_to_go_back_to_warns(denmark):
     changed = denmark.remove_cause("cancer", fraction=0)
     assert_allclose(changed.measure("crude_death_rate"), denmark.measure("crude_death_rate"))
@@ -95,7 +96,8 @@ def test_errors_of_splitting_that_cancel_at_birth_warn(denmark):
 def closed(denmark):
     counts = denmark.sel(year=1983).data
     exposure = counts["exposure"].where(counts["age"] < 85)
-    return mt.CauseLifeTable.from_counts(counts["deaths_by_cause"], exposure, close="kannisto")
+    with pytest.warns(mt.MortalisWarning, match="extrapolated by kannisto"):
+        return mt.CauseLifeTable.from_counts(counts["deaths_by_cause"], exposure, close="kannisto")
 
 
 def test_smoothing_keeps_the_rates_that_a_closure_filled_in(closed):

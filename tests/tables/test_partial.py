@@ -66,6 +66,7 @@ def test_an_end_that_makes_an_odd_last_interval_warns():
         mt.LifeTable.from_rates([0.01] * 4, ages=[55, 60, 65, 70], end=74)
 
 
+@pytest.mark.filterwarnings("ignore:with under 100 deaths")
 def test_zeros_at_the_last_ages_are_ordinary():
     table = mt.LifeTable.from_counts([2, 0, 0], [100, 100, 100], ages=[20, 21, 22], end=23)
     assert table.mx.values.tolist() == [0.02, 0, 0]
@@ -143,7 +144,8 @@ def test_operations_keep_the_end(whole, part, tmp_path):
 
 
 def test_extend_completes_it(whole, part):
-    extended = part.extend()
+    with pytest.warns(mt.MortalisWarning, match="extrapolated from age 75"):
+        extended = part.extend()
     assert_allclose(extended.lx[:50], part.lx)
     assert_allclose(extended.ex[0], whole.ex.sel(age=25), atol=0.7)
     assert "until" not in extended.measure("gini").attrs

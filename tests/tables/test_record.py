@@ -12,6 +12,8 @@ from numpy.testing import assert_allclose
 import mortalis as mt
 from mortalis.labelled import assumptions
 
+pytestmark = pytest.mark.filterwarnings("ignore:over a year of life expectancy")
+
 FOR_OLD_AGE = ["gompertz", "makeham", "weibull", "kannisto", "perks", "gamma_gompertz"]
 
 

@@ -912,15 +912,42 @@ class LifeTable:
         start: float | None = None,
         ages: Span = None,
         loss: str | None = None,
+        fixed: Fixed = None,
+        bounds: Bounds = None,
         **options: Any,
     ) -> Self:
-        """The tables carried on by a law, so that their open interval begins at the age `to`.
+        """Carry the tables on to older ages with a law, keeping their life expectancy.
 
-        The law is fitted to `ages`, by default from 80, and replaces the rates from `start`, by
-        default the open interval. New ages have the open interval's shares of the causes.
+        The law passes through the last closed rates, at the slope that keeps e at the old open
+        age. The open interval's counts and causes are shared out among the new ages. A partial
+        table has no such e, and is completed by the law as it was fitted.
+
+        Parameters
+        ----------
+        to : float
+            The new open age. New intervals are as wide as the last closed one.
+        law : str or Law
+        start : float, optional
+            Put the law's own rates at all ages from this one. Life expectancy then moves.
+        ages : (first, last), optional
+            The ages to fit; by default from 80, or from earlier if the table ends early.
+        loss, fixed, bounds
+            As in `fit`. With `fixed` or `bounds`, the level moves to keep e, and not the slope.
+        **options
+            The law's own.
+
+        Returns
+        -------
+        LifeTable
+
+        Examples
+        --------
+        >>> table = mt.datasets.hungary_1966()
+        >>> [one.ex.sel(age=0).values.round(2).tolist() for one in (table, table.extend(to=110))]
+        [[72.27, 67.51], [72.27, 67.51]]
         """
-        plugin = registry.law(law, **options)
-        return type(self)(extending.extend(self.data, plugin, to, start, ages, loss))
+        plugin, held = fitting.law_and_keywords(law, options, fixed=fixed, bounds=bounds)
+        return type(self)(extending.extend(self.data, plugin, to, start, ages, loss, **held))
 
     def split_ages(self) -> Self:
         """Split wide intervals into single years, with smooth rates and the same `lx` and `ex`.
