@@ -52,5 +52,5 @@ html_sidebars = {"tutorial": [], "catalogue": []}
 html_theme_options = {
     "navbar_align": "left",
     "show_toc_level": 2,
-    "secondary_sidebar_items": {"**": ["page-toc"], "generated/*": []},
+    "secondary_sidebar_items": ["page-toc"],
 }

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import xarray as xr
 from PIL import Image
 
 import mortalis as mt
@@ -29,6 +30,15 @@ save(drawn.decompose("sex", ("male", "female"), method="arriaga").plot(x="cause"
 
 gap = denmark.decompose("sex", ("male", "female"), method="arriaga")
 save(gap.plot(x="year", top=7), "over-time")
+prevalence = xr.DataArray(  # made up, as in health.md
+    [[0.04, 0.10, 0.22, 0.35, 0.50], [0.04, 0.08, 0.18, 0.29, 0.42]],
+    {"sex": ["female", "male"], "age": [0, 15, 45, 65, 80]},
+)
+surveyed = denmark.sel(year=1983).add_covariate("prevalence", prevalence)
+health_gap = surveyed.decompose("sex", ("male", "female"), measure="healthy_life_expectancy")
+save(health_gap.group_ages([0, 15, 45, 65, 80]).plot(top=5), "health")
+
 save(gain.plot(), "single-ages")
 save(denmark.plot("mx", kind="lexis"), "lexis")
-save(men.sel(year=1983).fit("heligman_pollard").plot(), "law")
+save(denmark.fit_trend("lee_carter").plot("forecast", to=2033), "fan")
+save(men.sel(year=1983).fit("heligman_pollard", loss="negative_binomial").plot(), "law")

@@ -145,10 +145,22 @@ def test_operations_keep_the_end(whole, part, tmp_path):
 
 def test_extend_completes_it(whole, part):
     with pytest.warns(mt.MortalisWarning, match="extrapolated from age 75"):
-        extended = part.extend()
+        extended = part.extend(ages=(72, None))
     assert_allclose(extended.lx[:50], part.lx)
     assert_allclose(extended.ex[0], whole.ex.sel(age=25), atol=0.7)
     assert "until" not in extended.measure("gini").attrs
+
+
+def test_the_default_ages_complete_it_better_than_the_last_three(denmark):
+    counts = denmark.data.sel(age=slice(25, 74))
+    part = mt.LifeTable.from_counts(counts["deaths"], counts["exposure"], end=75)
+
+    def typical_error(**options):
+        with pytest.warns(mt.MortalisWarning, match="extrapolated from age 75"):
+            error = (part.extend(**options).ex - denmark.ex).sel(age=25)
+        return np.sqrt((error**2).mean())
+
+    assert typical_error() < typical_error(ages=(72, None)) < 0.5
 
 
 def test_what_needs_all_ages_is_refused(part):

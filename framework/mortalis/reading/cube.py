@@ -229,6 +229,12 @@ def _described(
 
 def _require_labelled(name: str, labels: list[Any], codes: Codes, pieces: Sequence[Piece]) -> None:
     for piece, own in zip(pieces, codes, strict=True):
+        if own is None and name == "group" and piece.quantity.endswith("_by_cause"):
+            raise DataError(
+                f"the population is by group ({listing(labels, 4)}) but the other columns are "
+                'taken for causes: if they are those groups too, give across="group"',
+                remedy={"across": "group"},
+            )
         if own is None:
             raise DataError(
                 f"some numbers are by {name} ({listing(labels, 4)}) but some of "

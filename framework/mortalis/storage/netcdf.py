@@ -1,4 +1,4 @@
-"""The Dataset of a table as a netCDF-3 file. docs/embedding.md describes the layout.
+"""The Dataset of a table as a netCDF-3 file. docs/reference/file-format.md has the layout.
 
 Every release reads all earlier formats: a change of layout needs a new `FORMAT` and keeps the
 reader of the old one.

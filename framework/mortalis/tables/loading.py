@@ -1,13 +1,15 @@
 """Tables loaded from the files that `save` writes."""
 
+from __future__ import annotations
+
 import os
+from typing import Any
 
 from mortalis.storage import netcdf
-from mortalis.tables.cause_table import table_of
-from mortalis.tables.life_table import LifeTable
+from mortalis.tables.cause_table import CauseLifeTable, table_of
 
 
-def load(path: str | os.PathLike[str]) -> LifeTable:
+def load(path: str | os.PathLike[str]) -> CauseLifeTable | Any:
     """Open a file that `LifeTable.save` wrote, in this or any earlier release.
 
     Parameters
