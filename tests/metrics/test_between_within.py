@@ -123,5 +123,7 @@ def test_refusals(denmark, hungary):
     with pytest.raises(mt.DataError, match="none negative"):
         denmark.between_within("gini", "sex", [1, -1])
     old = (denmark.data.age < 90) * denmark.data[["deaths", "exposure"]]
+    with pytest.warns(mt.MortalisWarning, match="exposure is lacking"):
+        unobserved = mt.LifeTable.from_counts(old.deaths, old.exposure)
     with pytest.raises(mt.DataError, match=r"no sex has any weight.*year 1943"):
-        mt.LifeTable.from_counts(old.deaths, old.exposure).between_within("gini", "sex", age=90)
+        unobserved.between_within("gini", "sex", age=90)

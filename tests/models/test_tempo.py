@@ -138,6 +138,7 @@ def test_a_delay_for_a_share_is_the_mixture_of_section_7(women):
         assert_allclose(survivors[t], 0.6 * women.lx + 0.4 * delayed)
 
 
+@pytest.mark.filterwarnings("ignore:probabilities higher than any")
 @given(st.integers(0, 2**32))
 def test_the_general_model_matches_moving_each_death_by_hand(seed):
     random = np.random.default_rng(seed)

@@ -1,7 +1,5 @@
 """Random chains of operations, each step checked for what it must keep."""
 
-import warnings
-
 import numpy as np
 import pytest
 import xarray as xr
@@ -58,6 +56,7 @@ def extend(table, random, path):
     open_age = table.data["age"].values[-1]
     after = table.extend(to=max(open_age, 105))
     same(after.lx.sel(age=slice(open_age)), table.lx)
+    same(after.ex.sel(age=open_age), table.ex.sel(age=open_age), rtol=1e-6)
     return after
 
 
@@ -100,6 +99,8 @@ def save_and_load(table, random, path):
 STEPS = [sel, abridge, pool, smooth, extend, split_ages, remove_cause, resample, save_and_load]
 
 
+# Which chains deserve a warning is tested where each warning is.
+@pytest.mark.filterwarnings("ignore::mortalis.MortalisWarning")
 @pytest.mark.parametrize("seed", range(30))
 def test_a_random_chain(denmark, tmp_path, seed):
     random = np.random.default_rng(seed)
@@ -111,10 +112,7 @@ def test_a_random_chain(denmark, tmp_path, seed):
         counts["deaths_by_cause"], exposure, close=close, radix=10
     )
     for step in random.choice(STEPS, 6):
-        with warnings.catch_warnings():
-            # Which chains deserve a warning is tested where each warning is.
-            warnings.simplefilter("ignore", mt.MortalisWarning)
-            table = step(table, random, tmp_path / "table.nc")
+        table = step(table, random, tmp_path / "table.nc")
         assert table.ex.notnull().all(), step.__name__
         assert (table.lx[0] == 10).all()
         same(table.dx / table.Lx, table.mx)

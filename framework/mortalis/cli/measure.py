@@ -16,7 +16,6 @@ from mortalis.extension import registry
 from mortalis.labelled import assumptions
 from mortalis.plotting import measures
 from mortalis.plotting.draws import Spread
-from mortalis.tables.life_table import LifeTable
 
 Options = Mapping[str, Any]
 

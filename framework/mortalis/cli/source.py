@@ -2,6 +2,7 @@
 
 import functools
 from pathlib import Path
+from typing import Any
 
 import attrs
 import click
@@ -48,7 +49,7 @@ class Source:
         """The observed table, or its draws, after the changes that were asked for."""
         return self._without_causes(self.changes.applied(table, self._against))
 
-    def against(self) -> dict[str, LifeTable]:
+    def against(self) -> dict[str, Any]:
         """The keyword `against` for a metric or a fit, unless the table is there to smooth by."""
         return {} if self.changes.need_against else self._against()
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from mortalis.errors import DataError, unknown
 from mortalis.kernel.arrays import Array
-from mortalis.kernel.ax import RULES, SHARE_OF_MALES
+from mortalis.kernel.ax import SHARE_OF_MALES, rule_named
 from mortalis.kernel.construction import Conventions, check_amounts
 
 
@@ -41,8 +41,7 @@ def plain_inputs(
     check_amounts(rates, "rate")
     rule, given = None, None
     if ax is None or isinstance(ax, str):
-        if (rule := RULES.get(ax or "default")) is None:
-            raise unknown("ax rule", ax, RULES)
+        rule = rule_named(ax or "default")
     else:
         given = _spread(np.asarray(ax, dtype=float), rates.shape, "ax")
     if male.ndim:

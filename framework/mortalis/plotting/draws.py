@@ -40,7 +40,7 @@ class Spread(NamedTuple):
 
 def dims_of_draws(values: xr.DataArray, shown: Iterable[Any] = ()) -> list[str]:
     """The dimensions to summarise: none if the caller asks to see the draws themselves."""
-    dims = [dim for dim in ("chain", "draw") if dim in values.dims]
+    dims: list[str] = [dim for dim in ("chain", "draw") if dim in values.dims]
     if "draw" not in dims or set(dims) & set(shown):
         return []
     return dims

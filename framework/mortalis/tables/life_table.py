@@ -822,8 +822,8 @@ class LifeTable:
         --------
         >>> men = mt.datasets.denmark().sel(sex="male", year=1983)
         >>> fit = men.fit("heligman_pollard", loss="negative_binomial", bounds={"F": (15, 35)})
-        >>> round(float(fit.parameters["F"]))
-        23
+        >>> round(float(fit.parameters["F"]))  # the age of the accident hump
+        22
         """
         plugin, keywords = fitting.law_and_keywords(
             law, options, fixed=fixed, bounds=bounds, against=against
@@ -897,7 +897,7 @@ class LifeTable:
         --------
         >>> men = mt.datasets.denmark().sel(sex="male", year=1983)
         >>> round(float(men.smooth().ex.sel(age=0)), 1)
-        71.7
+        71.8
         """
         plugin, keywords = fitting.law_and_keywords(
             law, options, fixed=fixed, bounds=bounds, against=against

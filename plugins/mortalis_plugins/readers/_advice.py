@@ -45,7 +45,7 @@ def no_ages(sheets: Sequence[mt.Reader.Sheet]) -> mt.DataError:
     if not likely:
         return mt.DataError(
             f'{problem}. If one of them is the age, name it, as in columns={{"its name": "age"}}',
-            remedy={"columns": ...},
+            remedy={"columns": {"its name": "age"}},
         )
     return mt.DataError(
         f'{problem}. If {likely[0]!r} is the age, give columns={{{likely[0]!r}: "age"}}',

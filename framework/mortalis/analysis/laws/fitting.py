@@ -169,13 +169,15 @@ def fit(
         done(len(table.mx))
         return results
 
+    count = len(model.names)
+    rows = max(_FEWEST_IN_BLOCK, _PARAMETERS_IN_BLOCK // count // max(count, 8))
     with progress(data, f"fitting {law.name}") as done:
         result = schema.map_tables(
             run,
             inputs,
             _OUTPUTS,
             coords={"age": edges[span], "parameter": model.names},
-            rows=max(_FEWEST_IN_BLOCK, _PARAMETERS_IN_BLOCK // len(model.names) // max(len(model.names), 8)),
+            rows=rows,
         )
     flags = ("converged", "on_bound", "stand_in")
     result = result.assign({name: result[name] == 1 for name in flags})

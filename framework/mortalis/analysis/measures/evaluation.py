@@ -7,7 +7,6 @@ import numpy as np
 import xarray as xr
 
 from mortalis.analysis.measures.question import Question
-from mortalis.analysis.uncertainty import doubts
 from mortalis.errors import DataError
 from mortalis.extension.metric import Metric
 from mortalis.kernel.arrays import Array
@@ -71,6 +70,16 @@ def flag_doubts(metric: Metric, tables: list[Columns], values: Array) -> None:
         flag(doubtful, *message.partition(": ")[::2])
 
 
+def flag_noise(metric: Metric, table: Columns) -> None:
+    """Warn where a table with counts has fewer deaths than draws of this metric need."""
+    if least := metric.least_deaths(table):
+        flag(
+            np.nansum(table.deaths, axis=-1) < least,
+            f"with under {least:,.0f} deaths, noise biases {metric.name}",
+            "its limits miss the true value too often; use wider age groups, or pool populations",
+        )
+
+
 def values_from(metric: Metric, table: Columns, starts: list[int]) -> Array:
     """The metric from each of these positions, along a last axis, with its doubts flagged."""
     tables = [table.from_age(table.age[start]) for start in starts]
@@ -87,7 +96,7 @@ def measure(data: xr.Dataset, question: Question, age: Any) -> xr.DataArray:
     def compute(table: Columns) -> Mapping[str, Array]:
         values = values_from(metric, table, starts)
         if "draw" in data.dims and "deaths" in data:
-            doubts.of_noise(metric, table.from_age(table.age[max(starts)]))
+            flag_noise(metric, table.from_age(table.age[max(starts)]))
         return {"value": values if several else values[:, 0]}
 
     coords = coords_of_starts(data, age)

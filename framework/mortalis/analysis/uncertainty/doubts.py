@@ -5,7 +5,6 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
-from mortalis.extension.metric import Metric
 from mortalis.kernel.arrays import Array, divide
 from mortalis.kernel.columns import Columns
 from mortalis.kernel.faults import flag
@@ -35,16 +34,6 @@ def _of_zeros(table: Columns) -> None:
         f"with under {_FEW_DEATHS} deaths and ages that have none, Poisson draws are too narrow",
         'a zero stays zero in every draw; use method="bayes", or table.interval',
     )
-
-
-def of_noise(metric: Metric, table: Columns) -> None:
-    """Warn where a table with counts has fewer deaths than draws of this metric need."""
-    if least := metric.least_deaths(table):
-        flag(
-            np.nansum(table.deaths, axis=-1) < least,
-            f"with under {least:,.0f} deaths, noise biases {metric.name}",
-            "its limits miss the true value too often; use wider age groups, or pool populations",
-        )
 
 
 def of_merged_ages(data: xr.Dataset, table: Columns) -> None:

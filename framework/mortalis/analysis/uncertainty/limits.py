@@ -62,7 +62,7 @@ class _Job:
         if "deaths" in block:
             require_own_counts(self.data, "an interval")
             for part in self._parts(self._columns(block)):
-                doubts.of_noise(self.question.metric, part)
+                evaluation.flag_noise(self.question.metric, part)
                 if self.question.last_age(self.data) is None:
                     doubts.of_merged_ages(self.data, part)
         values = np.empty((len(block["mx"]), len(self.starts), _DRAWS))
