@@ -1,8 +1,8 @@
-"""The speed of graduation, in the unit U of speed.py: python benchmarks/laws.py"""
+"""The speed of graduation, in the unit U of timing.py: python benchmarks/laws.py"""
 
 import numpy as np
 import xarray as xr
-from speed import rates, report, seconds
+from timing import report, seconds, unit_seconds
 
 import mortalis as mt
 
@@ -19,9 +19,7 @@ def towns(count, person_years=50_000):
 
 
 def main():
-    mx = rates(100_000, 111)
-    unit = seconds(lambda: [mx.values.copy() for _ in range(7)], 7)
-    print(f"U = {unit * 1000:.0f} ms")
+    unit = unit_seconds()
     (few, _), (some, _), (many, nation) = towns(50), towns(200), towns(1000)
     for job, run, target in [
         ("smooth(), 200 towns of 91 ages", some.smooth, 12),

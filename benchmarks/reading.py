@@ -1,17 +1,12 @@
-"""Reading a CSV of a million rows, against pandas.read_csv: python benchmarks/reading.py
-
-Times are of the processor, and the best of three. Memory is the peak that tracemalloc sees, which
-takes in NumPy's arrays and the table that is made.
-"""
+"""Reading a CSV of a million rows, against pandas.read_csv: python benchmarks/reading.py"""
 
 import tempfile
-import time
-import tracemalloc
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from timing import peak_bytes, report, seconds
 
 import mortalis as mt
 
@@ -47,28 +42,6 @@ def files():
     yield "ten causes", by_cause.assign(deaths=by_cause["deaths"] // 10, exposure=shared), {}
 
 
-def seconds(job):
-    times = []
-    for _ in range(3):
-        start = time.process_time()
-        job()
-        times.append(time.process_time() - start)
-    return min(times)
-
-
-def peak_bytes(job):
-    tracemalloc.start()
-    job()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
-
-
-def report(job, value, target):
-    verdict = "ok" if value <= target else "MISSED"
-    print(f"  {job:<34}{value:>6.1f} × target {target:<3g} {verdict}", flush=True)
-
-
 def main():
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "data.csv"
@@ -77,8 +50,12 @@ def main():
             size = path.stat().st_size
             print(f"{what}: {len(rows):,} rows, {size / 1e6:.0f} MB")
             ours, of_pandas = partial(mt.read, path), partial(pd.read_csv, path, **dialect)
-            report("time, over pandas.read_csv", seconds(ours) / seconds(of_pandas), TIMES_PANDAS)
-            report("peak memory, over the file's size", peak_bytes(ours) / size, TIMES_THE_FILE)
+            report(
+                "time, over pandas.read_csv", seconds(ours) / seconds(of_pandas), TIMES_PANDAS, "×"
+            )
+            report(
+                "peak memory, over the file's size", peak_bytes(ours) / size, TIMES_THE_FILE, "×"
+            )
 
 
 if __name__ == "__main__":

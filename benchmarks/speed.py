@@ -1,18 +1,16 @@
 """Speed and memory through the public API, as ratios within one run: python benchmarks/speed.py
 
-The unit U is the time to make seven copies of a 100,000 × 111 array, which is what merely
-writing that many life tables costs. Each time is the best of several.
+See timing.py for the unit U.
 """
 
 import subprocess
 import sys
-import time
-import tracemalloc
 from functools import partial
 
 import attrs
 import numpy as np
 import xarray as xr
+from timing import peak_bytes, report, seconds, unit_seconds
 
 import mortalis as mt
 
@@ -27,24 +25,6 @@ class Spread(mt.Metric):
 
     def compute(self, table):
         return np.sqrt((table.dx * (table.age + table.ax - table.ex[..., :1]) ** 2).sum(axis=-1))
-
-
-def seconds(job, repeats=5):
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        result = job()
-        times.append(time.perf_counter() - start)
-        del result
-    return min(times)
-
-
-def peak_bytes(job):
-    tracemalloc.start()
-    job()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
 
 
 def rates(count, ages, causes=0):
@@ -81,15 +61,9 @@ def import_ratio():
     return ours / xarray
 
 
-def report(job, value, target, unit):
-    verdict = "ok" if value <= target else "MISSED"
-    print(f"{job:<62}{value:>9.3g} {unit:<2} target {target:<6g} {verdict}", flush=True)
-
-
 def main():
     mx = rates(100_000, 111)
-    unit = seconds(lambda: [mx.values.copy() for _ in range(7)], 7)
-    print(f"U = {unit * 1000:.0f} ms")
+    unit = unit_seconds()
     first, second = (mt.CauseLifeTable.from_rates(rates(10_000, 101, 18)) for _ in range(2))
 
     def build(count=None):

@@ -1,27 +1,17 @@
 """The speed of trends, as ratios within one run: python benchmarks/trends.py
 
-The unit U is that of speed.py: the time to make seven copies of a 100,000 × 111 array.
+See timing.py for the unit U.
 """
 
-import time
 
 import numpy as np
 import xarray as xr
-from speed import rates, report
+from speed import rates
+from timing import report, seconds, unit_seconds
 
 import mortalis as mt
 
 SURFACES, YEARS, AGES = 500, 50, 91
-
-
-def seconds(job, repeats=3):
-    """The least processor time of several runs."""
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        job()
-        times.append(time.process_time() - start)
-    return min(times)
 
 
 def surfaces(people):
@@ -38,14 +28,13 @@ def surfaces(people):
 
 
 def main():
-    mx = rates(100_000, 111).values
-    unit = seconds(lambda: [mx.copy() for _ in range(7)], 7)
-    print(f"U = {unit * 1000:.0f} ms; {SURFACES} surfaces of {AGES} ages × {YEARS} years")
+    unit = unit_seconds()
+    print(f"{SURFACES} surfaces of {AGES} ages × {YEARS} years")
 
     nations, towns = surfaces(5_000_000), surfaces(50_000)
     for size, table in [("5 million", nations), ("50,000", towns)]:
         assert table.fit_trend("lee_carter").converged.all()
-        took = seconds(lambda table=table: table.fit_trend("lee_carter", method="poisson"))
+        took = seconds(lambda table=table: table.fit_trend("lee_carter", method="poisson"), 3)
         report(f"Poisson Lee-Carter, populations of {size}", took / unit, 40, "U")
 
     fit = nations.fit_trend("lee_carter")
@@ -57,7 +46,7 @@ def main():
         ("their central Lee-Carter forecasts, 30 years", lambda: fit.forecast(2049)),
         ("1,000 draws of one forecast, 30 years", lambda: one.forecast(2049, 1000, seed=1)),
     ]:
-        print(f"{job:<62}{seconds(run) / unit:>9.3g} U")
+        print(f"{job:<62}{seconds(run, 3) / unit:>9.3g} U")
 
 
 if __name__ == "__main__":

@@ -53,3 +53,13 @@ def test_links_lead_somewhere(page):
 def test_examples(script, capsys):
     runpy.run_path(str(script), run_name="__main__")
     assert re.search(r"\d\.\d", capsys.readouterr().out)
+
+
+def test_the_bibliography_has_every_work_that_is_cited():
+    lines = (ROOT / "docs/bibliography.md").read_text("utf-8").splitlines()
+    sources = [*PAGES, *ROOT.glob("framework/**/*.py"), *ROOT.glob("plugins/**/*.py")]
+    text = " ".join(path.read_text("utf-8") for path in sources)
+    cited = set(re.findall(r"([A-Z][\w-]+)\s+\(((?:17|18|19|20)\d\d)\)", text))
+    assert len(cited) > 50
+    for author, year in cited:
+        assert any(author in line and year in line for line in lines), (author, year)

@@ -26,9 +26,12 @@ def grid(frame: pd.DataFrame) -> list[str]:
     """The lines of a frame of text. Columns that do not fit the terminal go on below."""
 
     def columns(part: pd.DataFrame, side: str) -> list[list[str]]:
-        found = [[_short(c) for c in [name, *cells.tolist()]] for name, cells in part.items()]
-        widths = [max(map(len, cells)) for cells in found]
-        return [[f"{c:{side}{w}}" for c in cells] for cells, w in zip(found, widths, strict=True)]
+        padded = []
+        for name, values in part.items():
+            cells = [_short(cell) for cell in [name, *values.tolist()]]
+            width = max(map(len, cells))
+            padded.append([f"{cell:{side}{width}}" for cell in cells])
+        return padded
 
     named = frame.index.names != [None]
     keys = columns(frame.index.to_frame(index=False), "<") if named else []

@@ -35,10 +35,10 @@ def _from_series(series: "pd.Series[Any]", name: str) -> xr.DataArray:
         raise DataError(f"duplicate rows of {name} at {place}: give each once")
     codes, coords = [], {}
     for level in range(index.nlevels):
-        code, found = pd.factorize(index.get_level_values(level), use_na_sentinel=False)
+        code, distinct = pd.factorize(index.get_level_values(level), use_na_sentinel=False)
         codes.append(code)
-        coords[str(index.names[level]).lower()] = np.asarray(found)
-    cube = np.full([len(found) for found in coords.values()], np.nan)
+        coords[str(index.names[level]).lower()] = np.asarray(distinct)
+    cube = np.full([len(distinct) for distinct in coords.values()], np.nan)
     cube[tuple(codes)] = series.to_numpy(dtype=float, na_value=np.nan)
     return xr.DataArray(cube, coords, list(coords))
 

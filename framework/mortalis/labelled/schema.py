@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from mortalis.errors import DataError, unknown
+from mortalis.errors import unknown
 from mortalis.kernel.arrays import Array, read_only
 from mortalis.kernel.columns import AGAINST, COVARIATE, Columns, partial_columns
 from mortalis.labelled import assumptions
@@ -56,12 +56,6 @@ def require_population_dim(data: xr.Dataset, dim: Hashable) -> None:
     """An error unless `dim` counts populations."""
     if dim not in population_dims(data):
         raise unknown("dimension of populations", dim, population_dims(data))
-
-
-def require_counts(data: xr.Dataset, purpose: str) -> None:
-    """An error unless the table holds observed deaths."""
-    if "deaths" not in data:
-        raise DataError(f"{purpose} needs observed deaths: build the table with from_counts")
 
 
 def present(data: xr.Dataset, *names: str) -> xr.Dataset:
