@@ -7,6 +7,8 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import pytest
 
+import mortalis as mt
+
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
 OUTPUTS = runpy.run_path(str(ROOT / "docs/outputs.py"))
@@ -63,3 +65,16 @@ def test_the_bibliography_has_every_work_that_is_cited():
     assert len(cited) > 50
     for author, year in cited:
         assert any(author in line and year in line for line in lines), (author, year)
+
+
+def test_the_readme_counts_the_plugins_and_quotes_its_example_rightly(denmark):
+    readme = " ".join((ROOT / "README.md").read_text("utf-8").split())
+    sentence = (
+        "{metric} metrics, {decomposition} decomposition methods, {law} mortality laws, "
+        "{trend} trends and {reader} readers"
+    )
+    assert sentence.format(**mt.available()["kind"].value_counts()) in readme
+    men = denmark.sel(sex="male", year=[1943, 1983])
+    assert "{:.2f} in 1943, {:.2f} in 1983".format(*men.ex.sel(age=0).values) in readme
+    gains = men.decompose("year", (1943, 1983)).by("cause").to_series()
+    assert "infections {infections:+.2f} years, cancer {cancer:+.2f}".format(**gains) in readme
