@@ -305,3 +305,14 @@ def test_a_partial_table_reads_back(rows, read, as_text):
     again = read(frame.to_csv()) if as_text else mt.read(frame)
     assert_holds(again.ex, table.ex, 1e-9)
     assert assumptions.end_of(again.data) == 75
+
+
+@pytest.mark.parametrize("years", [2, 3])
+def test_the_mean_population_of_a_short_period(years):
+    danes = mt.datasets.denmark().sel(sex="female", year=1983)
+    frame = danes.data[["deaths", "exposure"]].to_dataframe()[["deaths", "exposure"]]
+    frame = frame.assign(year=f"1983-{1982 + years}")
+    means = frame.assign(exposure=frame.exposure / years)
+    with pytest.warns(mt.MortalisWarning, match='population_at="middle"'):
+        mt.read(means)
+    assert_holds(mt.read(means, population_at="middle").ex, mt.read(frame).ex)

@@ -829,3 +829,137 @@ def test_a_refusal_quotes_headings_and_no_data(read):
     with pytest.raises(mt.DataError, match="among 'Place', 'Income':") as refusal:
         read(content)
     assert len(str(refusal.value)) < 250
+
+
+def _lines(header, rows, separator=","):
+    return "\n".join([header, *(separator.join(map(str, row)) for row in rows)]) + "\n"
+
+
+SURVIVING = mt.LifeTable.from_rates(3e-4 + 3e-5 * np.exp(0.097 * np.arange(101)), ages=range(101))
+Q, L, M = (SURVIVING.data[name].values for name in ("qx", "lx", "mx"))
+
+
+@pytest.mark.parametrize("name", ["q[x]", "q[x-1]+1", "qx+2"])
+def test_select_rates_give_way_to_the_ultimate_ones(read, name):
+    with pytest.warns(mt.MortalisWarning, match="look like qx but are not used"):
+        table = read(_lines(f"x,{name},qx", zip(range(101), 0.7 * Q, Q, strict=True)))
+    np.testing.assert_allclose(table.qx, Q)
+
+
+@pytest.mark.parametrize("name", ["ASMR", "l[x]", "w", "M", "f(x)", "AR", "kon"])
+def test_a_stray_column_is_no_second_quantity_and_no_label(read, name):
+    stray = np.linspace(5, 9, 101)
+    table = read(_lines(f"age,{name},mx,qx,lx", zip(range(101), stray, M, Q, L, strict=True)))
+    assert table.qx.dims == ("age",)
+    np.testing.assert_allclose(table.qx[:-1], Q[:-1])
+
+
+def test_periods_that_are_no_years_keep_their_name(read):
+    rows = [(period, age, M[age]) for period in ("before", "after") for age in range(101)]
+    table = read(_lines("Periode,age,mx", rows))
+    assert table.data["periode"].values.tolist() == ["before", "after"]
+
+
+def test_a_symbol_with_a_blank_beside_a_sex(read):
+    table = read(_lines("age,q x Females,q x Males", zip(range(101), Q, Q**0.9, strict=True)))
+    np.testing.assert_allclose(table.qx.sel(sex="female"), Q)
+
+
+@pytest.mark.parametrize(("names", "v"), [("Geslacht,Leeftijd", "female"), ("Sexo,Edad", "male")])
+def test_the_sexes_m_and_v_go_by_the_language(read, names, v):
+    rows = [(sex, age, k * M[age]) for sex, k in (("M", 2), ("V", 1)) for age in range(101)]
+    np.testing.assert_allclose(read(_lines(f"{names},mx", rows)).mx.sel(sex=v), M)
+    with pytest.raises(mt.DataError, match=r"labels=.*'V'"):
+        read(_lines("Sex,Age,mx", rows))
+
+
+def test_ages_in_several_words_where_blanks_part_the_cells(read):
+    ages = ["Under 1", "1 to 4", *range(5, 98), "98 and over"]
+    rows = zip([2019] * 96, ages, M[5:], strict=True)
+    table = read(_lines("Deaths by Age and year\nYear Age mx", rows, "  "))
+    assert table.data["age"].values.tolist() == [0, 1, *range(5, 99)]
+    np.testing.assert_allclose(table.mx.squeeze(), M[5:])
+
+
+@pytest.mark.parametrize("spelling", ["Age {}", "{0}_{0}"])
+def test_more_spellings_of_the_ages_across(read, spelling):
+    header = ",".join(["Sex", *map(spelling.format, range(100)), "100+"])
+    table = read(_lines(header, [("F", *M), ("M", *2 * M)]), quantity="mx")
+    np.testing.assert_allclose(table.mx.sel(sex="female"), M)
+
+
+def test_the_number_of_a_series_that_runs_through_the_years(read):
+    rows = [
+        (year, place, age, name, f"v{place}{age}{name}", k * values[age])
+        for year in (2018, 2019)
+        for place in ("North", "South")
+        for age in range(101)
+        for name, k, values in (("qx", 1000, Q), ("lx", 1, L))
+    ]
+    for order in (rows, sorted(rows, key=lambda row: row[2])):
+        table = read(_lines("REF_DATE,GEO,Age,Element,VECTOR,VALUE", order))
+        assert table.qx.dims == ("age", "year", "geo")
+        np.testing.assert_allclose(table.qx.sel(year=2019, geo="South"), Q)
+
+
+@pytest.mark.parametrize(
+    ("note", "per"),
+    [
+        ("Note: Rates per 1,000 population.", 1000),
+        ("* rates in per cent", 100),
+        ("Note: crude rates per 1,000 are in table 2.", 1),
+    ],
+)
+@pytest.mark.parametrize("end", [50, None])
+def test_a_scale_in_a_footnote(read, note, per, end):
+    rates = (3 * M)[:end]
+    table = read(_lines("age,death rate", enumerate(per * rates)) + note, end=end)
+    np.testing.assert_allclose(table.mx, rates)
+
+
+@pytest.mark.parametrize(
+    ("title", "note", "of_deaths", "of_people"),
+    [
+        ("", "Note: population in thousands.", 1, 1000),
+        ("Population in thousands\n", "", 1, 1000),
+        ("", "Figures in thousands", 1000, 1000),
+        ("", "Note: population rounded to thousands.", 1, 1),
+    ],
+)
+def test_the_unit_of_counts_in_a_title_or_a_footnote(read, title, note, of_deaths, of_people):
+    rows = zip(range(101), 4e4 * M / of_deaths, [4e4 / of_people] * 101, strict=True)
+    table = read(title + _lines("age,deaths,population", rows) + note)
+    np.testing.assert_allclose(table.data["exposure"], 4e4)
+    np.testing.assert_allclose(table.data["deaths"], 4e4 * M)
+
+
+def test_a_range_of_dates_in_a_title_is_no_period(read):
+    rows = zip(range(101), 4e4 * M, [4e4] * 101, strict=True)
+    read("From 1 January 2019 to 31 December 2019\n" + _lines("age,deaths,population", rows))
+
+
+def test_a_life_expectancy_in_a_footnote_leaves_the_table_to_its_counts(read):
+    rows = zip(range(101), 4e4 * M, [4e4] * 101, M.round(3), strict=True)
+    note = f"Life expectancy at birth is {SURVIVING.ex.values[0]:.1f}"
+    np.testing.assert_allclose(read(_lines("age,deaths,population,mx", rows) + note).mx, M)
+
+
+@pytest.mark.parametrize("beside", ["Lx", "ex"])
+@pytest.mark.parametrize("is_fraction", [True, False])
+def test_a_that_is_a_fraction_of_the_interval(beside, is_fraction):
+    abridged = SURVIVING.abridge([0, 1, *range(5, 90, 5)])
+    frame = abridged.to_dataframe()[["qx", "ax", "lx", beside]]
+    if is_fraction:
+        frame["ax"] /= [1, 4, *[5] * 16, 1]
+    np.testing.assert_allclose(mt.read(frame.round(8)).ex, abridged.ex, rtol=1e-6)
+
+
+def test_populations_by_group_beside_deaths_that_pass_for_causes():
+    ages = pd.Index(range(101), name="age")
+    deaths = pd.DataFrame({"Urban": 4e4 * M, "Rural": 2e4 * M}, ages)
+    people = pd.DataFrame({"Urban": 4e4, "Rural": 1e4}, ages)
+    quantity = ("deaths", "exposure")
+    with pytest.raises(mt.DataError, match='across="group"') as refusal:
+        mt.read(deaths, people, quantity=quantity)
+    table = mt.read(deaths, people, quantity=quantity, **refusal.value.remedy)
+    np.testing.assert_allclose(table.mx.sel(group="Rural"), 2 * M)

@@ -90,7 +90,7 @@ def _in_signs(text: str) -> str:
 
 @lru_cache(maxsize=4096)
 def _span_of(label: str) -> AgeSpan | None:
-    text = plain(label)
+    text = plain(re.sub(r"(?<=\d)_(?=\d)", "-", label))
     if text in phrases("infant"):
         return AgeSpan(0.0, 1.0)
     if text in phrases("birth"):

@@ -15,6 +15,8 @@ _OLD = 80
 _LONGEST_MEAN = 110
 _UNITS = (100, 1000, 100_000, 1_000_000)
 _HIGHEST_OLD_RATE = 0.5  # at 85 and over, where it means two years left to live
+# In France from 1900 and Hungary from 1950, no year and sex has both: see `_outnumber_entrants`.
+_HIGH_OLD_RATE, _MOST_DEATHS_PER_ENTRANT = 0.25, 0.95
 _ENOUGH_DEATHS = 50
 _FEW_SURVIVE = 0.05
 
@@ -66,7 +68,8 @@ def require_exposure(cube: Cube, deaths: Array, exposure: Array, close: Close | 
         labels = "; ".join(f"{n} {listing(axis, 4)}" for n, axis in cube.populations.items())
         raise DataError(
             f"no population has both deaths, from every cause, and exposure ({labels}): "
-            "check that the files belong together"
+            "check that the files belong together, and leave out any label that only describes "
+            'its file, as in columns={"its heading": None}'
         )
     last = np.flatnonzero(known.any(axis=0))[-1]
     beyond = cube.ages[last + 1 :]
@@ -92,6 +95,14 @@ def doubt_shared_exposure(cube: Cube, exposure: Array, name: str) -> None:
                 )
 
 
+def _outnumber_entrants(cube: Cube, dead: float, exposure: Array) -> bool:
+    """Whether more die from age 85 than can have reached it, going by those aged 80 to 84."""
+    if not {_OLD, _OLD + 5} <= {*cube.age.tolist()}:
+        return False
+    at_one_age = exposure[..., (cube.age >= _OLD) & (cube.age < _OLD + 5)].sum() / 5
+    return bool(dead > _MOST_DEATHS_PER_ENTRANT * at_one_age)
+
+
 def doubt_mean_population(cube: Cube, deaths: Array, exposure: Array, name: str) -> None:
     """Warn if the old die so fast that several years' deaths must stand over one year's people."""
     longest = max(cube.periods, key=lambda period: period.length, default=None)
@@ -101,7 +112,10 @@ def doubt_mean_population(cube: Cube, deaths: Array, exposure: Array, name: str)
     dead, lived = all_causes(cube, deaths)[..., is_old].sum(-1), exposure[..., is_old].sum(-1)
     is_known = np.isfinite(dead + lived)
     dead, lived = dead[is_known].sum(), lived[is_known].sum()
-    if dead > _ENOUGH_DEATHS and dead > _HIGHEST_OLD_RATE * lived:
+    # A small cohort, as one born in a war, also leaves few entrants, but not with a high rate.
+    has_few_entrants = _outnumber_entrants(cube, dead, exposure[is_known])
+    highest = _HIGH_OLD_RATE if has_few_entrants else _HIGHEST_OLD_RATE
+    if dead > _ENOUGH_DEATHS and dead > highest * lived:
         warn(
             f"{name}: the death rate from age {cube.age[is_old][0]:g} is {dead / lived:.2f}, with "
             f"the population of {longest} taken as person-years: if it is the mean of those "

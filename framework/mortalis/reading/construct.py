@@ -43,7 +43,8 @@ def _from_counts(cube: Cube, settings: Settings, close: Close | None, name: str)
     checks.require_exposure(cube, deaths, exposure, close)
     if has_deaths:
         advice = "the exposure may be in thousands, or have changed places with the deaths"
-        checks.doubt_mean_population(cube, deaths, exposure, name)
+        if "exposure" not in cube.notes:  # a note says how it was made into person-years
+            checks.doubt_mean_population(cube, deaths, exposure, name)
         checks.require_plausible(cube, deaths / exposed, advice)
     else:
         checks.require_plausible(cube, given["mx"])
@@ -177,11 +178,23 @@ def _own_radix(cube: Cube) -> float:
     return Settings().radix
 
 
+def _without_stray_expectancy(cube: Cube) -> Cube:
+    """The cube without an e at a few ages, as in a title: it checks a table but is none of it."""
+    if "ex" not in cube.arrays or len(cube.arrays) == 1:
+        return cube
+    by_population = cube.arrays["ex"].reshape(-1, len(cube.ages))
+    is_given = np.isfinite(by_population).sum(axis=0) > 0
+    if is_given[-1] or 2 * is_given.sum() > len(is_given):
+        return cube
+    return attrs.evolve(cube, arrays={q: own for q, own in cube.arrays.items() if q != "ex"})
+
+
 def dataset_from(
     cube: Cube, name: str, settings: Settings, close: Close | None, radix: float | None
 ) -> xr.Dataset:
     """The table in a cube, which comes from the files called `name`."""
-    cube = precision.with_finest_columns(precision.with_fitting_columns(cube, name))
+    cube = precision.with_fitting_columns(precision.with_ax_in_years(cube), name)
+    cube = precision.with_finest_columns(cube)
     end = ranges.own_end(cube) if settings.end is None else settings.end
     cube = ranges.where_counts_meet(cube, end, name)
     periods = tuple((one.first, one.length) for one in cube.periods if one.length > 1)
@@ -195,7 +208,7 @@ def dataset_from(
     else:
         cube, printed = ranges.before(cube, end), None
         settings = attrs.evolve(settings, ages=cube.age_labels(end))
-    data = _dataset(cube, settings, close, name)
+    data = _dataset(_without_stray_expectancy(cube), settings, close, name)
     if printed is not None and settings.ax is None and close is None:
         checks.compare_expectancy(cube, printed, data, name)
     return data.assign_attrs({"source": name, **cube.notes, **data.attrs})

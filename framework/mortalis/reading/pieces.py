@@ -168,6 +168,12 @@ def _sex(label: object) -> str:
         return sex
     if is_unstated(label):
         return _UNSTATED
+    if not Reader.is_number(label):
+        raise DataError(
+            f"cannot read the sex {label!r}: use female, male or total, or translate each label, "
+            f'as in labels={{"sex": {{{label!r}: "female"}}}}',
+            remedy={"labels": ...},
+        )
     raise DataError(
         f"cannot read the sex {label!r}: use female, male or total, "
         'or translate it, as in labels={"sex": {1: "male", 2: "female"}}',

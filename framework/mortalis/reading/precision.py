@@ -1,4 +1,4 @@
-"""Of printed columns that should say the same, leave out those that are rounded or do not fit."""
+"""Of printed columns that should say the same, settle those that are rounded or do not fit."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -74,6 +74,35 @@ def with_finest_columns(cube: Cube) -> Cube:
             qx_of_the_file=f"rounded, so {other} is used"
         )
     return cube
+
+
+def with_ax_in_years(cube: Cube) -> Cube:
+    """The cube with an a that is a fraction of the interval, as Chiang's is, in years.
+
+    Only L or e can show that it is one, by fitting it better.
+    """
+    given, n = cube.arrays, widths(cube)[:-1]
+    is_wide = n > 1
+    if not {"ax", "lx"} <= {*given} or cube.causes or not is_wide.any():
+        return cube
+    ax, lx = given["ax"][..., :-1], given["lx"]
+    if "Lx" in given:
+        lived = given["Lx"][..., :-1]
+    elif "ex" in given:
+        lived = -np.diff(lx * given["ex"])
+    else:
+        return cube
+    by_the_dead, dead = lived - n * lx[..., 1:], -np.diff(lx)
+    as_years, as_fraction = (
+        np.nansum(np.abs(by_the_dead - dead * own)[..., is_wide]) for own in (ax, n * ax)
+    )
+    if (ax > 1).any() or not 2 * as_fraction < as_years:
+        return cube
+    in_years = np.concatenate([n * ax, given["ax"][..., -1:]], axis=-1)
+    cube = attrs.evolve(
+        cube, arrays={**given, "ax": in_years}, units={**cube.units, "ax": cube.unit("ax")}
+    )
+    return cube.noted(ax_of_the_file="a fraction of the interval, so it is multiplied by the width")
 
 
 def _is_for_one_year(own: Array, by_survivors: Array, n: Array) -> bool:

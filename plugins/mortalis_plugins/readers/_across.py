@@ -106,7 +106,8 @@ def _plain_runs(cells: Cells, row: int, upper: list[int], is_data: Cells, told: 
     above = dict(enumerate(spread(cells[[*upper, row], start:]), start))
     runs: dict[tuple[Any, ...], Run] = defaultdict(lambda: Run((), [], []))
     for column, name in enumerate(header):
-        if column < start or told.name_for(name) is not None or label_named(name):
+        holds_labels = label_named(name) and not told.is_age(name)
+        if column < start or told.name_for(name) is not None or holds_labels:
             continue
         # Numbers under a heading that is no age stay in, to be refused by name and not dropped.
         if told.is_age(name) or each(cells[is_data, column], mt.Reader.is_number).any():

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
-import attrs
 import numpy as np
 
 import mortalis as mt
@@ -24,7 +23,6 @@ from mortalis_plugins.readers._sections import Section, section_labels, section_
 from mortalis_plugins.readers._told import Told
 
 _MOST_STRAY = 4
-_MOST_ROW_NAMES = 20_000
 _BY_SEX = re.compile(r"([qplLdTem])[_(]?([xy])\)?")
 _SEX_OF_AGE = {"x": "male", "y": "female"}
 
@@ -221,24 +219,3 @@ def matrix_layouts(sheet: mt.Reader.Sheet, told: Told) -> Iterator[Layout]:
         return
     header = header_at(cells, end - 1, 0, told)
     yield from _under_header(sheet, 0, sheet.shape[0], cells, header, told)
-
-
-def with_corner(sheet: mt.Reader.Sheet) -> mt.Reader.Sheet:
-    """The sheet with its header one cell further right, if R's `write.table` left that one out."""
-    cells = sheet.rows(slice(TOP))
-    names, body = cells[0], cells[1:]
-    is_one_short = len(names) > 2 and names[-1] == "" and (names[:-1] != "").all()
-    if not is_one_short or len(body) < 4 or (body[:, -1] == "").any():
-        return sheet
-    if sheet.shape[0] > _MOST_ROW_NAMES:
-        return sheet
-    counts_rows = [str(cell) for cell in body[:, 0]] == [str(i + 1) for i in range(len(body))]
-    names_age = [label_named(name) == "age" for name in names]
-    if any(names_age):
-        shifted = body[:, names_age.index(True) + 1]
-        fits = counts_rows and all(map(Told().is_age, shifted))
-    else:
-        fits = all(heading([name]).year for name in names[:-1]) and rise_as_ages_do(body[:, 0])
-    if not fits:
-        return sheet
-    return attrs.evolve(sheet, cells=np.vstack([np.roll(names, 1), sheet.cells[1:]]))

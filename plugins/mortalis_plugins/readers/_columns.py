@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import attrs
@@ -17,12 +18,15 @@ from mortalis_plugins.readers._headings import (
     without_sexes,
 )
 from mortalis_plugins.readers._labels import sexes_by_letter
-from mortalis_plugins.readers._layout import Cells
+from mortalis_plugins.readers._layout import Cells, Labels
 
 _BY_CAUSE = ("deaths", "mx")
 _OF_POPULATIONS = ("qx", "lx", "exposure")  # which no cause has a column of
 _LONGEST_LIFE = 150
 _CODE = re.compile(r"[A-Z]{2,3}")
+# Select rates, as q[x] and q[x]+1, and columns for a later age, as l(x+2).
+_NOT_AT_AGE_X = re.compile(r"(?<![^\W_])[qplmd]_?(?:\[x|[({]?x ?\+ ?\d)")
+_INITIAL = re.compile(r"[A-Za-z](?: ?\(x\))?")
 _LETTERS = {letter: f"{letter}x" for letter in "qlLTedmap"}
 
 
@@ -37,6 +41,17 @@ class Column(NamedTuple):
 
     def holding(self, quantity: str | None, **changes: Any) -> "Column":
         return self._replace(heading=attrs.evolve(self.heading, quantity=quantity, **changes))
+
+
+Part = tuple[Mapping[str, Labels], list[Column]]
+"""Rows of labels, and the columns of numbers that go with them."""
+
+
+def is_second_choice(column: Column) -> bool:
+    """Whether a name, such as `q[x]` or `ASMR`, may mean other rates than the table's own."""
+    if column.is_told or not column.heading.quantity:
+        return False
+    return bool(_NOT_AT_AGE_X.search(column.name)) or words.mentions(column.name, "second_choice")
 
 
 def _is_a_radix(first: float) -> bool:
@@ -212,10 +227,18 @@ def _without_rivals(columns: list[Column]) -> list[Column]:
     ]
 
 
+def _without_second_choices(columns: list[Column]) -> list[Column]:
+    """The columns less those of doubtful names, if the others give mortality without them."""
+    plainly_named = [column for column in columns if not is_second_choice(column)]
+    given = {column.heading.quantity for column in plainly_named if not column.heading.rest}
+    return plainly_named if given & {"mx", "qx", "lx"} else columns
+
+
 def _one_population(columns: list[Column], default: str | None) -> list[Column]:
     """The columns of one sex and year, with `rest` left only where it names a cause."""
     columns = [column for column in columns if column.is_told or not column.heading.is_statistic]
     columns = [one for one in columns if one.is_told or not words.begins_with(one.name, "of_which")]
+    columns = _without_second_choices(columns)
     columns = _without_rivals(with_symbols_read(_without_rivals(columns)))
     kept = _named(columns)
     unnamed = [column for column in columns if not column.heading.quantity]
@@ -294,6 +317,18 @@ def _with_letters_read(columns: list[Column]) -> list[Column]:
     ]
 
 
+def _without_stray_initial(columns: list[Column]) -> list[Column]:
+    """A lone `w`, `M` or `f(x)` beside named quantities as an unknown column, and not as a sex."""
+    sexed = [column for column in columns if column.heading.sex in SEXES]
+    if len(sexed) != 1 or sexed[0].is_told or not _INITIAL.fullmatch(sexed[0].name):
+        return columns
+    if not {column.heading.quantity for column in columns} & {"deaths", "mx", "qx", "lx"}:
+        return columns
+    return [
+        one._replace(heading=Heading(rest=one.name)) if one is sexed[0] else one for one in columns
+    ]
+
+
 def _with_sexes_read(columns: list[Column]) -> list[Column]:
     """The sexes, in the light of those of the other columns."""
     meanings = [column.heading for column in columns]
@@ -359,7 +394,7 @@ def _without_total_of_years(columns: list[Column]) -> list[Column]:
 
 def columns_to_use(columns: list[Column], default: str | None) -> list[Column]:
     """The columns to use, each with its quantity, which is `default` where nothing names one."""
-    columns = _with_codes_read(_with_letters_read(columns))
+    columns = _with_codes_read(_without_stray_initial(_with_letters_read(columns)))
     columns = _with_groups(_with_sexes_read(_with_names_of_causes(columns)))
     populations = defaultdict(list)
     for column in _without_total_of_years(columns):

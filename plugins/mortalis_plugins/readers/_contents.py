@@ -60,11 +60,21 @@ def _names_no_quantity(layout: Layout, told: Told) -> bool:
     return not told.columns and not any(heading([text]).quantity for text in texts)
 
 
+def _is_one_of_many_ages(layout: Layout, told: Told) -> bool:
+    """Whether the name of the column of ages is itself an age in a row of them, as `Age 0` is."""
+    lowest = {column: parts[-1] for column, parts in layout.header.items() if parts}
+    if not told.is_age(lowest.get(layout.age, "")) or told.knows_age:
+        return False
+    return heads_ages(np.array([*lowest.values()], dtype=object), told)
+
+
 def ages_down(sheet: mt.Reader.Sheet, told: Told, quantity: str | None) -> Iterator[Contents]:
     """The tables of a sheet that have a column of ages; `quantity` is that of the whole file."""
     for layout in layouts_of(sheet, told):
         # The word may also stand above a row of ages.
         if heads_ages(sheet.rows(layout.rows[:1])[0, layout.age :], told):
+            continue
+        if _is_one_of_many_ages(layout, told):
             continue
         if quantity in (None, "deaths") and (roles := records_of(layout, told)):
             deaths = Column("deaths", Heading("deaths"), np.ones(len(roles.labels["age"])), True)
@@ -138,6 +148,6 @@ def with_labels_respelt(contents: Contents, told: Told, source: mt.Reader.Source
     if "sex" in labels:
         if "sex" not in told.labels:
             doubt_lone_initial(labels["sex"], contents.layout, source)
-        labels["sex"] = with_sexes_spelt(labels["sex"])
+        labels["sex"] = with_sexes_spelt(labels["sex"], contents.layout)
     roles = attrs.evolve(contents.roles, labels=labels)
     return attrs.evolve(contents, roles=roles, columns=columns, covariates=covariates)

@@ -1,6 +1,6 @@
 """From the contents of a table to the long frames that a reader returns."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import attrs
@@ -8,21 +8,22 @@ import pandas as pd
 
 import mortalis as mt
 from mortalis_plugins.readers import _advice, _doubts, _unused
-from mortalis_plugins.readers._columns import Column, columns_to_use, may_be_rates
+from mortalis_plugins.readers._blocks import text_of
+from mortalis_plugins.readers._columns import Column, Part, columns_to_use, may_be_rates
 from mortalis_plugins.readers._contents import Contents
 from mortalis_plugins.readers._headings import Heading, heading, quantity_in, unit_in
-from mortalis_plugins.readers._layout import Labels, constant
+from mortalis_plugins.readers._layout import constant, each, is_amount
 from mortalis_plugins.readers._measures import by_measure, measures_of, scale_in
+from mortalis_plugins.readers._rows import is_note
 from mortalis_plugins.readers._scales import (
     day_counted,
     scale_of,
+    shown_by_notes,
     shown_by_survivors,
     shown_by_title,
+    units_of_counts,
 )
 from mortalis_plugins.readers._stated import as_expectancy, merged, stated_around
-
-Part = tuple[Mapping[str, Labels], list[Column]]
-"""Rows of labels, and the columns of numbers that go with them."""
 
 
 class _Unsaid(str):
@@ -198,6 +199,20 @@ def _population_at(contents: Contents, used: list[Column]) -> str | None:
     return day_counted([contents.layout.title, *([] if years is None else years.categories[:50])])
 
 
+def _scales_shown(contents: Contents, parts: list[Part]) -> dict[str, float]:
+    """What each quantity is per, by anything but its heading."""
+    title, below = contents.layout.title, contents.layout.below()
+    # The next table's title, which has numbers under it, is no note of this one.
+    has_rows = each(below, is_amount).any()
+    notes = text_of(below[[is_note(text_of(row[None])) for row in below]] if has_rows else below)
+    return (
+        units_of_counts(title, notes)
+        | shown_by_notes(notes, parts)
+        | shown_by_title(title, parts[0][0]["age"])
+        | shown_by_survivors(parts)
+    )
+
+
 def frames_of(contents: Contents, options: Options, source: mt.Reader.Source) -> list[pd.DataFrame]:
     """The long frames of one table, with notes for the framework in their `attrs`."""
     parts, unused = _parts(contents, options, source)
@@ -210,7 +225,7 @@ def frames_of(contents: Contents, options: Options, source: mt.Reader.Source) ->
     labels = parts[0][0]
     parts.append((labels, stated_around(contents.layout, labels, used)))
     parts += _covariates(contents)
-    shown = shown_by_title(contents.layout.title, labels["age"]) | shown_by_survivors(used)
+    shown = _scales_shown(contents, parts)
     frames = [frame for part in parts for frame in _long(part, contents, options, shown)]
     notes: dict[Any, Any] = {}
     if day := _population_at(contents, used):

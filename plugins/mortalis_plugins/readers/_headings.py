@@ -24,12 +24,13 @@ _SYMBOL = re.compile(
     rf"(?<![^\W_])(1000 ?[*·]? ?)?[n15]?_?([mqpaldtnsμ]|e[°0o\u030a]?|[ėe̊]){_OF_AGE}(?![^\W_])",
     re.IGNORECASE,
 )
+_PARTED_SYMBOL = re.compile(r"(?i)(?<![^\W_])[n15]?([mqpaldten]) x(?![^\W_])")
 _THOUSANDS = re.compile(r"\((?:in |en |x ?)?'?1?[ ,.]?000s?\)|\b(?:x|in) ?1[ ,.]?000\b(?![ ,.]\d)")
 _TIMES = re.compile(r"10(?:\^|\*\*)([2-6])(?: ?[*·])?|[*×·] ?(10{2,6})\b")
 _YEAR = re.compile(
     r"(?<![\w.])(?:[xy]|\d\d?[./]\d\d?[./])?((?:1[6-9]|2[01])\d\d)"
     r"(?:-\d\d-\d\d(?: 00:00:00)?|\.\d\d\.\d\d|[年년]"
-    r"|(?: ?[-–/] ?|[.:]| (?:to|à|a|bis) )(\d{4}|\d\d))?"
+    r"|(?: ?[-–/] ?|[.:]| (?:to|à|a|bis) )(\d{4}|\d\d(?! \w+ \d{4})))?"  # not "to 31 May 2020"
     r"(?!\w|\.\w)",
     re.IGNORECASE,
 )
@@ -126,9 +127,20 @@ def without_year(text: str) -> str:
     return _YEAR.sub(" ", text, count=1)
 
 
+def _with_symbol_joined(text: str) -> str:
+    """`qx` for `q x`. In prose "a x" and "e x" are words, so there they stay apart."""
+    if not (match := _PARTED_SYMBOL.search(text)):
+        return text
+    before, after = text[: match.start()], text[match.end() :]
+    is_in_prose = bool(_telling_words(without_sexes(without_year(f"{before} {after}"))))
+    if match[1] in "aeAE" and is_in_prose:
+        return text
+    return before + match[0].replace(" ", "") + after
+
+
 def _symbol_in(text: str) -> tuple[str | None, float | None, str]:
     """The symbol in the text, the 1000 of `1000qx`, and the text without symbols."""
-    # Only a symbol that stands alone may hold a blank: in prose, "a x" and "e x" are words.
+    text = _with_symbol_joined(text)
     match = _SYMBOL.search(text) or _SYMBOL.fullmatch(text.replace(" ", ""))
     if not match:
         return None, None, text

@@ -39,17 +39,30 @@ def sexes_by_letter(cells: Iterable[Any]) -> Mapping[str, str]:
     return pairs[0] if len(pairs) == 1 else {}
 
 
-def with_sexes_spelt(labels: Labels) -> Labels:
+def _names_in(layout: Layout) -> set[str]:
+    return {plain(part) for parts in layout.header.values() for part in parts}
+
+
+def _sexes_of_m_and_v(labels: Labels, layout: Layout) -> Mapping[str, str]:
+    """*Man* and *vrouw*, or *mujer* and *varón*, if the headings show which language it is."""
+    if not {"m", "v"} <= {plain(label) for label in labels.categories}:
+        return {}
+    for sex_of_v, sex_of_m in (SEXES, SEXES[::-1]):
+        if _names_in(layout) & words.phrases(f"v_is_{sex_of_v}"):
+            return {"v": sex_of_v, "m": sex_of_m}
+    return {}
+
+
+def with_sexes_spelt(labels: Labels, layout: Layout) -> Labels:
     """The sexes with initials that depend on the language written out."""
-    meanings = sexes_by_letter(labels.categories)
+    meanings = sexes_by_letter(labels.categories) or _sexes_of_m_and_v(labels, layout)
     return respelt(labels, lambda label: meanings.get(str(label).casefold(), label))
 
 
 def doubt_lone_initial(sexes: Labels, layout: Layout, source: mt.Reader.Source) -> None:
     """Warn if M is the only sex in a language in which it may be *masculino* or *mujer*."""
     is_alone = [plain(sex) for sex in sexes.categories] == ["m"]
-    names = {plain(part) for parts in layout.header.values() for part in parts}
-    if is_alone and names & words.phrases("m_is_either"):
+    if is_alone and _names_in(layout) & words.phrases("m_is_either"):
         label = sexes.categories[0]
         source.warn(
             f"the sex {label!r} is read as male: if it stands for women, give "

@@ -15,6 +15,7 @@ Labels = pd.Categorical
 
 TOP = 200  # rows in which the header is sought
 OLDEST = 150
+_MOST_NOTES = 10
 _OLD = 60  # months, weeks and the codes of causes end below it
 
 
@@ -37,6 +38,10 @@ class Layout:
         spread = np.linspace(0, len(self.rows) - 1, TOP).astype(int)
         first = np.arange(min(TOP, len(self.rows)))
         return self.sheet.rows(self.rows[np.union1d(first, spread)])
+
+    def below(self) -> Cells:
+        """The first rows under the table, where its notes are."""
+        return self.sheet.rows(slice(self.span.stop, self.span.stop + _MOST_NOTES))
 
     def labels(self, column: int) -> Labels:
         return self.sheet.column(column, self.rows)

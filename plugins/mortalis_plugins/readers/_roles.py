@@ -34,6 +34,7 @@ from mortalis_plugins.readers._told import Told
 _WIDTH = re.compile(r"width|age ?(?:end|to|max|upper|high|int|span)|(?:end|max|upper) age")
 _CODE = re.compile(r"(?:.* )?(?:code|id|fips|iso\w*|locid|draw|region|country|area|state|county)")
 _MOST_LABELS = 100
+_MOST_JUDGED = 400
 _FULL = {"mx", "qx", "ax", "lx", "dx", "Lx", "Tx", "ex"}
 
 
@@ -56,7 +57,7 @@ def name_of(parts: list[Any]) -> str:
 
 
 def _known(cells: Cells) -> list[Any]:
-    return [cell for cell in pd.unique(cells)[:400] if not mt.Reader.is_missing(cell)]
+    return [cell for cell in pd.unique(cells)[:_MOST_JUDGED] if not mt.Reader.is_missing(cell)]
 
 
 def is_numeric(cells: Cells) -> bool:
@@ -138,13 +139,27 @@ def _is_said_once(labels: Labels) -> bool:
     return bool(heading([labels[0]]).quantity or is_empty(labels)[1:].all())
 
 
+def _numbers_series(name: str, labels: dict[str, Labels]) -> bool:
+    """Whether each label of a column goes with one age alone, and no rows need it to differ."""
+    own, ages = labels[name], labels["age"]
+    size = len(own)
+    if len(ages.categories) == 1:
+        return False
+    if len(own.categories) == size:
+        return True
+    spans_ages = count_of([own, ages], size) > len(own.categories)
+    if spans_ages or len(own.categories) <= len(ages.categories):
+        return False
+    return count_of([one for one in labels.values() if one is not own], size) == size
+
+
 def _drop_remarks(roles: Roles, size: int) -> None:
     """Leave out unknown columns that tell no rows apart, unless they describe one other label."""
     unknown = [name for name in reversed(roles.labels) if name in roles.incidental]
     for name in unknown:
         own = roles.labels[name]
-        if len(own.categories) == size and len(roles.labels["age"].categories) > 1:
-            del roles.labels[name]  # the number of a series, say
+        if _numbers_series(name, roles.labels):
+            del roles.labels[name]
             roles.ignored.append(name)
         elif _is_said_once(own):
             roles.labels[name] = constant(own[0], size)
@@ -230,6 +245,17 @@ def parts_as_told(parts: list[Any], told: Told) -> list[Any] | None:
     return [part if name is None else told.columns[name] for part, name in pairs]
 
 
+def _cannot_hold(label: str, name: str, sample: Cells) -> bool:
+    """Whether cells belie their name, as Argentina's rates do under `AR`, the Swedish for year."""
+    known = _known(sample)
+    if label not in ("sex", "year") or plain(name) == label or not known:
+        return False
+    if not is_numeric(sample):
+        return label == "year" and not any(re.search(r"\d", str(cell)) for cell in known)
+    are_years = label == "year" and 2 * sum(map(is_year, known)) > len(known)
+    return not are_years and 2 * len(known) > max(min(len(sample), _MOST_JUDGED), 8)
+
+
 def label_above(parts: list[Any], sample: Cells) -> str | None:
     """The label that a column holds, by its name."""
     label = next(filter(None, map(label_named, reversed(parts))), None)
@@ -279,6 +305,8 @@ def _add_guessed(
 ) -> None:
     name, meaning = name_of(layout.header[column]), heading(parts)
     label = label_above(parts, sample)
+    if label and _cannot_hold(label, name, sample):
+        label, meaning = None, Heading(rest=name)
     names_a_sex = meaning.sex in SEXES and meaning == Heading(sex=meaning.sex)
     if not name and column > layout.age and is_numeric(sample):
         _require_no_numbers(column, layout)
@@ -294,7 +322,7 @@ def _add_guessed(
         names_a_sex and (sexes := _indicated(column, str(meaning.sex), sample, layout)) is not None
     ):
         _add_label(roles, "sex", sexes, name)
-    elif (meaning.quantity and not meaning.rest) or is_numeric(sample):
+    elif (meaning.quantity not in (None, "other", "sx") and not meaning.rest) or is_numeric(sample):
         roles.numbers[column] = meaning
     elif "sex" not in roles.labels and holds_both_sexes(pd.unique(sample)):
         roles.labels["sex"] = layout.labels(column)

@@ -17,7 +17,6 @@ from mortalis_plugins.readers._layout import Cells, Labels, Layout, each
 _SYMBOL = re.compile(r"(?i)(?<![^\W_])e ?[_(]?(\d\d?)(?![^\W_]|[.,]\d)")
 _AGE = re.compile(r"(?<![\w.,+])\d\d?(?![\w-]|[.,]\d)")
 _YEARS_OF_LIFE = re.compile(r"(?<![\d.,])\d\d?[.,]\d+(?![\d.,]*\d)")
-_MOST_NOTES = 10
 
 
 def age_stated(text: str) -> int | None:
@@ -93,7 +92,7 @@ def stated_around(
         return []
     if any(column.heading.quantity == "ex" for column in used):
         return []
-    below = layout.sheet.rows(slice(layout.span.stop, layout.span.stop + _MOST_NOTES))
+    below = layout.below()
     populations = {(column.heading.sex, column.heading.year) for column in used}
     stated = list(_in_rows(below, layout))
     if len(populations) == 1:

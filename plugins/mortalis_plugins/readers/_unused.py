@@ -6,7 +6,7 @@ import numpy as np
 
 import mortalis as mt
 from mortalis_plugins.readers._blocks import text_of
-from mortalis_plugins.readers._columns import Column
+from mortalis_plugins.readers._columns import Column, is_second_choice
 from mortalis_plugins.readers._headings import Heading
 from mortalis_plugins.readers._layout import OLDEST, Cells, Layout, each, is_amount, listed
 from mortalis_plugins.readers._measures import Measures
@@ -48,6 +48,8 @@ def _doubt(column: Column, used: Sequence[Column]) -> str | None:
     is_life_table = len(given & {"qx", "lx", "Lx", "ex"}) > 1
     if meaning.is_statistic:
         return None
+    if meaning.quantity == "qx" and is_second_choice(column):
+        return "qx"
     if meaning.quantity in ("qx", "ex") and meaning.rest:
         return meaning.quantity
     if meaning.quantity in ("deaths", "exposure", "mx", "lx") and meaning.rest:

@@ -9,7 +9,6 @@ import pandas as pd
 import mortalis as mt
 from mortalis_plugins.readers import _advice
 from mortalis_plugins.readers._across import across_of
-from mortalis_plugins.readers._blocks import with_corner
 from mortalis_plugins.readers._contents import (
     Contents,
     ages_across,
@@ -21,6 +20,7 @@ from mortalis_plugins.readers._facts import add_facts, require_alike
 from mortalis_plugins.readers._frames import UNSAID, Options, UnknownNumbersError, frames_of
 from mortalis_plugins.readers._headings import chosen_quantity, quantity_in
 from mortalis_plugins.readers._layout import listed
+from mortalis_plugins.readers._mending import mended
 from mortalis_plugins.readers._told import Told, told_of
 from mortalis_plugins.readers._unused import warn_of_blocks
 
@@ -92,7 +92,7 @@ class Table(mt.Reader):
         return True
 
     def read(self, source: mt.Reader.Source) -> Iterator[pd.DataFrame]:
-        sheets = [with_corner(sheet) for sheet in self._sheets_to_read(source.sheets)]
+        sheets = [mended(sheet) for sheet in self._sheets_to_read(source.sheets)]
         told = told_of(self.columns, self.labels, source)
         options = Options(chosen_quantity(self.quantity, source), self.per, self.across)
         errors: dict[str, mt.DataError] = {}
