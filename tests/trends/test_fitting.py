@@ -148,11 +148,29 @@ def test_a_forecast_from_a_handful_of_deaths_warns(simulated, counted):
         village.fit_trend("drift").forecast(2020)
 
 
-def test_lee_carter_warns_where_its_b_is_noise(simulated, counted):
-    # At this size the likeliest b is a pattern of chance, and the forecast some 3 years too low.
-    towns = counted(simulated(areas=5, sigma=0, ages=range(91)), 10_000)
-    with pytest.warns(mt.MortalisWarning, match="too few deaths.*4 more populations"):
-        towns.fit_trend("lee_carter").forecast(2029)
+def test_lee_carter_does_not_follow_chance_in_a_towns_b(simulated, counted):
+    # The likeliest b at each age is a pattern of chance, whose forecast is some 3 years too low.
+    truth = simulated(areas=40, years=50, sigma=0, ages=range(91))
+    towns = counted(truth.sel(year=slice(truth["year"][29])), 10_000)
+    with pytest.warns(mt.MortalisWarning, match="too few deaths"):
+        future = towns.fit_trend("lee_carter").forecast(int(truth["year"][-1]))
+    miss = (future.ex - mt.LifeTable.from_rates(truth).ex).sel(age=0).isel(year=-1)
+    assert abs(miss.mean()) < 1
+
+
+@pytest.mark.parametrize("has_counts", [True, False])
+def test_cairns_blake_dowd_starts_from_the_last_years_open_rate(simulated, counted, has_counts):
+    mx = simulated(years=50, sigma=0, ages=range(60, 81)).sel(area=0)
+    mx.loc[{"age": 80}] = 0.15  # the oldest gain nothing
+    table = counted(mx, 1e7) if has_counts else mt.LifeTable.from_rates(mx)
+    future = table.fit_trend("cairns_blake_dowd").forecast(2030)
+    assert_allclose(future.mx.sel(age=80), 0.15, rtol=0.015)
+
+
+def test_an_open_interval_with_hardly_a_death_can_be_forecast(simulated, counted):
+    nation = counted(simulated(ages=range(111)).sel(area=0), 1e6)
+    fit = nation.fit_trend("lee_carter", method="svd", adjust="e0")
+    assert np.isfinite(fit.forecast(2012).ex).all()
 
 
 def test_a_runaway_open_interval_warns(simulated):

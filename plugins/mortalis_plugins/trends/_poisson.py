@@ -5,7 +5,9 @@ import numpy as np
 from mortalis_plugins._arrays import Array, ratio
 from mortalis_plugins.trends._bilinear import product, summing_to_one
 
-ENOUGH_DEATHS = 50  # to tell the pace of an age that has years without any
+_ENOUGH_DEATHS = 50  # for a maximum at an age that has years without any
+_ENOUGH_IN_A_TOWN = 1000  # which tell the change in ln m over all the years to about ±0.1
+_MANY_AGES = 0.1
 _ALMOST_NO_DEATHS = 0.01
 _MOST_ROUNDS = 1000
 _SETTLED = 1e-9  # the largest change of any ln m in a round
@@ -82,16 +84,21 @@ def _bands(deaths: Array) -> Array:
     """A number for each age; neighbours with the same number share one b.
 
     With a few deaths among many zeros, the likelihood of an age's own b may have no maximum: one
-    death in the last year alone is best fitted by a rate that explodes.
+    death in the last year alone is best fitted by a rate that explodes. Where many ages are like
+    that, as in a town, the maximum follows chance in b rather than the trend, and the ages whose
+    rates seem to rise take over the forecast. So all of a town's ages need far more deaths.
     """
     totals = deaths.sum(axis=1)
-    stands_alone = (totals >= ENOUGH_DEATHS) | deaths.all(axis=1)
+    has_maximum = (totals >= _ENOUGH_DEATHS) | deaths.all(axis=1)
+    is_town = (~has_maximum).mean(axis=-1) > _MANY_AGES
+    enough = np.where(is_town, _ENOUGH_IN_A_TOWN, _ENOUGH_DEATHS)
+    stands_alone = has_maximum & ~is_town[:, None]
     bands = np.empty(totals.shape, dtype=int)
     band, gathered = np.zeros(len(totals), dtype=int), np.zeros(len(totals))
     for age in range(totals.shape[1]):
         bands[:, age] = band
         gathered += totals[:, age]
-        is_full = (gathered >= ENOUGH_DEATHS) | stands_alone[:, age]
+        is_full = (gathered >= enough) | stands_alone[:, age]
         band += is_full
         gathered[is_full] = 0
     # The oldest ages, if they fill no band, join the one before.

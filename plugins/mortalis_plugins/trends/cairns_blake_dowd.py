@@ -13,6 +13,7 @@ _YOUNGEST = 40  # a table that starts here or later was cut for this model
 _USUAL_START = 60
 _MOST_STEPS = 100
 _SETTLED = 1e-10
+_PRIOR_DEATHS = 400  # that the ratio of all years counts for in the open interval of each
 _YEARS_BEYOND = 70  # that the line is followed into the open interval
 
 
@@ -23,7 +24,7 @@ class CairnsBlakeDowd(mt.Trend):
     logit q = k1(t) + k2(t)·(x − x̄), where q = m/(1 + m/2) is the probability of dying within a
     year, x the middle year of a closed interval and x̄ their mean. Each year is fitted by binomial
     likelihood with counts or zero rates, and otherwise by least squares. An open interval has the
-    rate that the line implies, times the `open_ratio` that gives it its deaths over all years.
+    rate that the line implies, times the year's `open_ratio`, which stays at its last value.
     A table that starts below age 40 is fitted from age 60.
     Source: Cairns, Blake and Dowd (2006), Journal of Risk and Insurance 73(4).
     """
@@ -31,8 +32,8 @@ class CairnsBlakeDowd(mt.Trend):
     name = "cairns_blake_dowd"
     reference = "Cairns, Blake and Dowd (2006)"
     parameters: ClassVar = {
-        **dict.fromkeys(["k1", "k2"], ("year",)),
-        **dict.fromkeys(["drift1", "drift2", "sigma1", "sigma2", "correlation", "open_ratio"], ()),
+        **dict.fromkeys(["k1", "k2", "open_ratio"], ("year",)),
+        **dict.fromkeys(["drift1", "drift2", "sigma1", "sigma2", "correlation"], ()),
     }
 
     def first_age(self, age: Array) -> float:
@@ -48,15 +49,16 @@ class CairnsBlakeDowd(mt.Trend):
         x = _centred(past.age, past.width)[closed]
         k1, k2 = _least_squares(np.exp(past.log_mx[..., closed]), x)
         converged = np.ones(len(k1), dtype=bool)
-        rows = (past.mx == 0).any(axis=(1, 2)) | past.has_counts
+        rows = by_likelihood = (past.mx == 0).any(axis=(1, 2)) | past.has_counts
         k1[rows], k2[rows], converged[rows] = _binomial(
             past.deaths[rows][..., closed], past.exposure[rows][..., closed], x, k1[rows], k2[rows]
         )
 
-        open_ratio = np.ones(len(k1))
+        open_ratio = np.ones(k1.shape)
         if not closed[-1]:
             implied = _rates(k1, k2, open_ratio, past.age, past.width) * past.exposure
-            open_ratio = past.deaths[..., -1].sum(axis=-1) / implied[..., -1].sum(axis=-1)
+            prior = np.where(by_likelihood, _PRIOR_DEATHS, 0)[:, None]
+            open_ratio = _yearly_ratio(past.deaths[..., -1], implied[..., -1], prior)
         drift, shocks = past.drift_and_shocks(np.stack([k1, k2]))
         sigma = np.linalg.norm(shocks, axis=-1)
         covariance = (shocks[0] * shocks[1]).sum(axis=-1)
@@ -76,7 +78,7 @@ class CairnsBlakeDowd(mt.Trend):
         k1 = fit["k1"][:, -1:] + fit["drift1"][:, None] * future.time
         k2 = fit["k2"][:, -1:] + fit["drift2"][:, None] * future.time
         k1, k2 = k1 + fit["sigma1"][:, None] * first, k2 + fit["sigma2"][:, None] * second
-        return _rates(k1, k2, fit["open_ratio"], future.age, future.width)
+        return _rates(k1, k2, fit["open_ratio"][:, -1:], future.age, future.width)
 
 
 def _centred(age: Array, width: Array) -> Array:
@@ -99,8 +101,17 @@ def _rates(k1: Array, k2: Array, open_ratio: Array, age: Array, width: Array) ->
         onward = _probabilities(k1, k2, x[-1] + np.arange(_YEARS_BEYOND))
         alive = np.cumprod(1 - onward, axis=-1)
         years_lived = 0.5 + alive.sum(axis=-1) - alive[..., -1] / 2
-        mx[..., -1] = open_ratio[:, None] * (1 - alive[..., -1]) / years_lived
+        mx[..., -1] = open_ratio * (1 - alive[..., -1]) / years_lived
     return np.asarray(mx)
+
+
+def _yearly_ratio(deaths: Array, implied: Array, prior: Array) -> Array:
+    """Each year's deaths over those implied, drawn toward the ratio of all years if they are few.
+
+    The oldest gain more slowly than the line says, so one ratio would start the forecast too low.
+    """
+    overall = deaths.sum(axis=-1, keepdims=True) / implied.sum(axis=-1, keepdims=True)
+    return np.asarray((deaths + prior) / (implied + prior / overall))
 
 
 def _least_squares(mx: Array, x: Array) -> tuple[Array, Array]:

@@ -96,7 +96,9 @@ def _moves(horizon: _Horizon, past: Past, is_counted: Array) -> Array:
     for trial in range(_TRIALS):
         # One stream for each population, so that its batch makes no difference.
         deaths = np.stack([np.random.default_rng(trial).poisson(mean) for mean in expected])
-        mx = np.where(is_counted, deaths / past.exposure, steady)
+        # No table has a rate of zero in its open interval.
+        is_possible = (deaths > 0) | np.isfinite(past.width)
+        mx = np.where(is_counted & is_possible, deaths / past.exposure, steady)
         again = horizon.life_expectancy(attrs.evolve(past, mx=mx))
         moves[trial] = np.abs(again - central).reshape(len(mx), -1).max(axis=-1)
         if ((moves[: trial + 1] <= _MATTERS).sum(axis=0) > _TRIALS / 2).all():
