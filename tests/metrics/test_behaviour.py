@@ -25,7 +25,7 @@ KINKED = [
 LEVELS = ["life_expectancy", "crude_death_rate", "median_age", "survival_age"]
 
 # Denmark closes at 90, which the measures of the longest lives warn of: see test_cautions.py.
-pytestmark = pytest.mark.filterwarnings("ignore:this measure is read largely")
+pytestmark = pytest.mark.filterwarnings("ignore:.*or many that this measure reads")
 
 
 def closed_at(table, age):

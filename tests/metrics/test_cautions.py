@@ -98,3 +98,16 @@ def test_an_age_reached_among_children_in_one_group():
 @pytest.mark.parametrize("name", ["median_age", "survival_age", "rectangularity", "kannisto_c"])
 def test_a_partial_table_has_no_open_interval_to_warn_of(denmark, name):
     assert np.isfinite(denmark.measure(name, until=85)).all()
+
+
+@pytest.mark.parametrize("name", ["sd_above_mode", "kannisto_c", "rectangularity"])
+def test_one_fault_is_one_warning(denmark, name):
+    with pytest.warns(mt.MortalisWarning) as caught:
+        denmark.abridge(range(88)).measure(name)
+    assert sum("open interval holds" in str(one.message) for one in caught) == 1
+
+
+def test_a_partial_table_has_a_mode_once_it_is_passed(complete):
+    assert complete.measure("modal_age", until=100) == pytest.approx(complete.measure("modal_age"))
+    with pytest.warns(mt.MortalisWarning, match="beyond the end"):
+        assert np.isnan(complete.measure("modal_age", until=60))

@@ -127,7 +127,7 @@ def test_gompertz(width, allowed):
         assert table.measure(name).item() == pytest.approx(expected, abs=times * allowed), name
 
 
-@pytest.mark.filterwarnings("ignore:this measure is read largely")
+@pytest.mark.filterwarnings("ignore:.*or many that this measure reads")
 def test_scales_differ_by_the_starting_age(women):
     e = women.ex.sel(age=65).item()
     for name in ("gini", "coefficient_of_variation", "entropy"):
@@ -166,7 +166,7 @@ def test_crude_death_rate(denmark):
 
 @pytest.mark.filterwarnings(
     "ignore:the open interval holds",
-    "ignore:this measure is read largely",
+    "ignore:.*or many that this measure reads",
     "ignore:the age groups are too wide",
 )
 class TestRoughTables:

@@ -11,12 +11,14 @@ from mortalis.kernel.columns import Columns
 
 _SLOPE = 0.1
 _YOUNGEST, _LEAST_RATE = 60, 1 / 30  # of an open interval that is people's old age
-# The estimate runs above the error on complete tables, where the share of a cause often grows.
-_MOST_SHARE, _MOST_YEARS = 0.15, 0.1
+# On US and Japanese tables the estimate is within three points of the true error.
+_MOST_SHARE, _MOST_YEARS = 0.1, 0.1
+# From 90 it tends to run high, and many national tables that are sound come near a tenth.
+_LATE, _MOST_SHARE_IF_LATE = 90, 0.15
 
 
 def is_overstated(before: Columns, after: Columns) -> Array:
-    """The tables whose gain in life expectancy is too high by over a tenth."""
+    """The tables whose gain in life expectancy is too high by a tenth or more."""
     gain = after.Lx.sum(axis=-1) - before.Lx.sum(axis=-1)
     if before.end is not None or len(before.age) < 2 or before.age[-1] < _YOUNGEST:
         return np.zeros(gain.shape, dtype=bool)
@@ -24,7 +26,8 @@ def is_overstated(before: Columns, after: Columns) -> Array:
     excess = after.lx[..., -1] * (1 / lower_rate - _gompertz_ex(1 / rate, lower_rate / rate))
     last_closed = before.mx[..., -2]
     is_rising = (rate > np.maximum(1.1 * last_closed, _LEAST_RATE)) & (last_closed > 0)
-    is_large = excess > np.maximum(_MOST_SHARE * (gain - excess), _MOST_YEARS)
+    most_share = _MOST_SHARE if before.age[-1] < _LATE else _MOST_SHARE_IF_LATE
+    is_large = excess > np.maximum(most_share * (gain - excess), _MOST_YEARS)
     return np.asarray(is_rising & is_large & (lower_rate > 0))
 
 

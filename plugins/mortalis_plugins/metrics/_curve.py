@@ -60,6 +60,14 @@ def is_in_bent_group(table: mt.Columns, age: Array) -> Array:
     return lies_in(table, age, of_children | ((n > 5) & (table.qx > 0.75)))
 
 
+def bend_at(table: mt.Columns, age: Array) -> Array:
+    """About how many years a straight l can be off, in the group that holds this age."""
+    n = group_widths(table)
+    inside = (table.age < age) & (age < table.age + n)
+    # The largest gap between the curve and its chord is about 1.5 times the mean one.
+    return np.asarray(1.5 * np.where(inside, np.abs(n / 2 - table.ax), 0).sum(axis=-1))
+
+
 def overshoot(table: mt.Columns, level: float) -> Array:
     """By how many years l reaches `level` too late, as the open interval's hazard does not rise.
 

@@ -18,10 +18,7 @@ WIDE_OPEN_INTERVAL = (
     "the open interval holds over a quarter of the deaths: how they spread in it is not known, "
     "so this measure is unreliable; carry the table to higher ages with extend"
 )
-LEANS_ON_OPEN_INTERVAL = (
-    "this measure is read largely off the open interval: how deaths spread in it is not known, "
-    "so it is unreliable; carry the table to higher ages with extend"
-)
+LEANS_ON_OPEN_INTERVAL = WIDE_OPEN_INTERVAL.replace(":", " (or many that this measure reads):")
 WIDE_GROUPS = (
     "the age groups are too wide for this measure: how deaths spread in them counts for too much; "
     "divide them into single years with split_ages"
@@ -37,9 +34,12 @@ class Dispersion(mt.Metric):
     def cautions(self, table: mt.Columns) -> Mapping[str, Array]:
         cautions = {}
         if table.end is None:
-            crowded = table.lx[..., -1] > _CROWDED
-            cautions[WIDE_OPEN_INTERVAL] = crowded & self._reads_open_interval(table)
-            cautions[LEANS_ON_OPEN_INTERVAL] = ~crowded & self._leans_on_open_interval(table)
+            crowded, leans = is_crowded(table), self._leans_on_open_interval(table)
+            read = self._reads_open_interval(table)
+            if leans is None:
+                cautions[WIDE_OPEN_INTERVAL] = crowded & read
+            else:
+                cautions[LEANS_ON_OPEN_INTERVAL] = np.where(crowded, read, leans)
         if group_widths(table).any():
             cautions[WIDE_GROUPS] = self._error_from_groups(table) > _TOLERATED_ERROR
         return cautions
@@ -48,13 +48,18 @@ class Dispersion(mt.Metric):
         """Whether the spread of deaths in the open interval counts at all."""
         return True
 
-    def _leans_on_open_interval(self, table: mt.Columns) -> Array | bool:
-        """Whether it counts for much, even if those deaths are few."""
-        return False
+    def _leans_on_open_interval(self, table: mt.Columns) -> Array | None:
+        """Whether it counts for much, even if those deaths are few; None if it never does."""
+        return None
 
     def _error_from_groups(self, table: mt.Columns) -> Array:
         """About how far off the measure is, relative to its value on single ages."""
         return hidden_differences(table)
+
+
+def is_crowded(table: mt.Columns) -> Array:
+    """Whether over a quarter reach the open interval, or the end of a partial table."""
+    return np.asarray(table.lx[..., -1] > _CROWDED)
 
 
 def group_widths(table: mt.Columns) -> Array:

@@ -6,18 +6,22 @@ import numpy as np
 import mortalis as mt
 from mortalis_plugins._arrays import Array
 from mortalis_plugins.metrics._curve import lies_in, share_before
-from mortalis_plugins.metrics._dispersion import Dispersion, at, mean
+from mortalis_plugins.metrics._dispersion import Dispersion, at, is_crowded, mean
 
 _ADULT = 15
-_MOST_IN_OPEN_INTERVAL = 1 / 3  # of the deaths above the mode
+_MOST_IN_OPEN_INTERVAL = 3 / 8  # of the deaths above the mode; SD(M+) is then about 3% low
 
 
 def _mode(table: mt.Columns) -> Array:
     """M, with an age axis of length 1."""
     last = len(table.age) - 1
     density = table.dx / table.width
-    # However the open interval's deaths are spread, with mean 1/m they reach l·m/2 somewhere.
-    density[..., -1] = table.lx[..., -1] * table.mx[..., -1] / 2
+    if table.end is None:
+        # However the open interval's deaths are spread, with mean 1/m they reach l·m/2 somewhere.
+        density[..., -1] = table.lx[..., -1] * table.mx[..., -1] / 2
+    else:
+        # Over a third of deaths come after the mode, so it is passed once few enough are left.
+        density[..., -1] = np.where(is_crowded(table), np.inf, 0)
     candidate = (np.diff(density, axis=-1, prepend=0) > 0) & (table.age >= _ADULT)
     candidate[..., -1] = True
     peak = np.where(candidate, density, -1).argmax(axis=-1, keepdims=True)
@@ -38,9 +42,9 @@ class _OfTheMode(Dispersion):
     units = "years"
     smooth = False  # the highest peak can jump from one age to another
     undefined = (
-        "adult deaths peak in the first interval, in or beside the open one, or at the age that "
-        "ends a partial table; "
-        "start at a younger age, or carry the table to higher ages with extend"
+        "adult deaths peak in the first interval, in or beside the open one, or perhaps beyond "
+        "the end of a partial table; start at a younger age, or carry the table to higher ages "
+        "with extend"
     )
 
     def _reads_open_interval(self, table: mt.Columns) -> Array:

@@ -5,9 +5,10 @@ import numpy as np
 from attrs.validators import gt, lt
 
 import mortalis as mt
-from mortalis_plugins._arrays import Array, following
+from mortalis_plugins._arrays import Array, following, ratio
 from mortalis_plugins.metrics._chain import OfDeaths
 from mortalis_plugins.metrics._curve import (
+    bend_at,
     is_in_bent_group,
     overshoot,
     point_at,
@@ -101,9 +102,10 @@ class InterquartileRange(_OnTheCurve):
         return late[0] - early[0], late[1] - early[1]
 
     def _error_from_groups(self, table: mt.Columns) -> Array:
-        early = SurvivalAge(share=0.75)._error_from_groups(table)
+        early, late = (point_at(table, share).age for share in (0.75, 0.25))
+        years_off = np.where(is_in_bent_group(table, early), bend_at(table, early), 0)
         # The factor is that of French tables.
-        return np.asarray(0.7 * hidden_differences(table) + early)
+        return np.maximum(0.7 * hidden_differences(table), ratio(years_off, (late - early)[..., 0]))
 
 
 @attrs.frozen
