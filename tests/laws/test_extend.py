@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import xarray as xr
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
@@ -63,6 +63,8 @@ def test_a_slope_that_the_user_fixed_stays(women):
 
 @settings(max_examples=15)
 @given(st.floats(0.03, 3), st.sampled_from([85, 87.5, 110, 150]))
+@example(2.0, 85)
+@example(2.01, 110)
 @pytest.mark.filterwarnings("ignore:the last rate is too low")
 def test_any_open_rate_of_a_small_place_is_kept(hungary, rate, to):
     mx = hungary.mx.sel(sex="male").copy()
@@ -178,3 +180,10 @@ def test_lazy_equals_eager(denmark):
     lazy = mt.LifeTable(table.data.chunk(sex=1)).extend().resample(3)
     assert lazy.mx.chunks
     xr.testing.assert_allclose(lazy.compute().data, table.extend().resample(3).data)
+
+
+@pytest.mark.filterwarnings("ignore:over a year of life expectancy is extrapolated")
+def test_a_partial_table_that_was_completed_extends_again(women):
+    counts = women.data.sel(age=slice(25, 74))
+    complete = mt.LifeTable.from_counts(counts["deaths"], counts["exposure"], end=75).extend()
+    assert_allclose(complete.extend(to=120).ex.sel(age=slice(110)), complete.ex)

@@ -59,11 +59,23 @@ def single_year_q(E1, E2):
 
 
 @pytest.mark.parametrize("law", HAZARDS)
-def test_a_hazard_is_integrated_below_age_5_and_read_at_mid_year_above(law):
+def test_a_hazard_is_integrated_where_steep_and_read_at_mid_year_elsewhere(law):
     parameters, hazard = HAZARDS[law]
     table = from_law(law, ages=range(101), **parameters)
-    np.testing.assert_allclose(table.mx[5:-1], hazard(np.arange(5, 100) + 0.5), rtol=1e-10)
-    np.testing.assert_allclose(table.mx[:5], [mean_hazard(hazard, x) for x in range(5)], rtol=1e-6)
+    steep = {"siler": 5, "thiele": 5, "weibull": 5}.get(law, 0)
+    at_mid_year = hazard(np.arange(steep, 100) + 0.5)
+    np.testing.assert_allclose(table.mx[steep:-1], at_mid_year, rtol=1e-10)
+    means = [mean_hazard(hazard, x) for x in range(steep)]
+    np.testing.assert_allclose(table.mx[:steep], means, rtol=1e-6)
+
+
+def test_nothing_jumps_as_a_hazard_grows_steep():
+    c = xr.DataArray(np.linspace(1.1, 1.3, 401), dims="c_at")
+    infants = from_law("gompertz", ages=range(6), B=1e-4, c=c).mx.sel(age=0)
+    excess = infants / (1e-4 * c**0.5) - 1
+    assert excess[0] == pytest.approx(0, abs=1e-12)
+    assert infants[-1] == pytest.approx(mean_hazard(lambda x: 1e-4 * 1.3**x, 0), rel=1e-6)
+    assert abs(excess.diff("c_at")).max() < 5e-5
 
 
 @pytest.mark.parametrize("ages", [range(111), ABRIDGED], ids=["single", "abridged"])

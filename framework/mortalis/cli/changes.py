@@ -12,6 +12,7 @@ from mortalis.cli.arguments import Pairs, bundle, keywords, pair_option, value
 from mortalis.errors import DataError
 from mortalis.extension import registry
 from mortalis.extension.law import Law
+from mortalis.kernel.fit import traits
 from mortalis.tables.cause_table import CauseLifeTable
 from mortalis.tables.life_table import LifeTable
 
@@ -61,7 +62,7 @@ class Changes:
 def _is_relational(options: Pairs) -> bool:
     law = dict(options).get("law")
     plugin = None if law is None else registry.plugin_class("law", law)
-    return plugin is not None and issubclass(plugin, Law) and plugin.relational
+    return plugin is not None and issubclass(plugin, Law) and traits.is_relational(plugin)
 
 
 def _for_law(options: Pairs, against: Against) -> dict[str, Any]:

@@ -36,7 +36,7 @@ class Law(Plugin):
     meaningful : dict
         The range in which a parameter means what its name says. A fit outside it warns.
     integrated : bool
-        Whether a hazard is integrated below age 5. If not, its value at mid-year is the rate.
+        Whether a steep hazard is integrated below age 5. If not, it is read at mid-year.
     relational : bool
         Whether the law bends the rates of another table, which a fit is given as `against`.
     Observations : type
@@ -171,7 +171,8 @@ class Law(Plugin):
         table : Columns
             Tables of any leading shape. A relational law reads their `against`.
         ages, loss : optional
-            As in `LifeTable.fit`, but counts are read only if `loss` asks for them.
+            As in `LifeTable.fit`, but counts are read only if `loss` asks for them. By default,
+            a table with zeros at these ages is fitted by the Poisson loss on its years lived.
 
         Returns
         -------

@@ -13,9 +13,9 @@ import numpy as np
 
 from mortalis.kernel import wider_ages
 from mortalis.kernel.arrays import Array, divide
-from mortalis.kernel.ax import repaired
 from mortalis.kernel.columns import Columns
 from mortalis.kernel.fit.quadrature import CEILING
+from mortalis.kernel.identities import constant_hazard_a
 
 PACES = (2 / 3, 2.0)
 """How much slower or faster than in its fit a law may rise."""
@@ -113,12 +113,24 @@ def unfolded(
     def tail(pace: Array, log_level: Array) -> Columns:
         age = anchor.age + shift + pace * (pieces + width / 2 - anchor.age)
         mx = np.minimum(np.exp(log_level + log_hazard(age)), CEILING)
-        return Columns(pieces, mx=mx, ax=repaired(np.broadcast_to(width / 2, mx.shape), mx, width))
+        return Columns(pieces, mx=mx, ax=_continuous_ax(mx, width))
 
     fine = with_expectancy(tail, ex, paces)
     positions = np.searchsorted(pieces, later).tolist()
     mx, ax = wider_ages.merged(fine, fine.mx[:, None], positions, len(pieces))
     return mx[:, 0], ax
+
+
+def _continuous_ax(mx: Array, width: Array) -> Array:
+    """n/2, giving way by degrees to the constant hazard's a as n·m goes from 1 to 2.
+
+    At 2, n/2 becomes impossible. A jump there would leave some life expectancies out of reach.
+    """
+    ax = np.broadcast_to(width / 2, mx.shape).copy()
+    high = mx * width > 1
+    m, n = mx[high], np.broadcast_to(width, mx.shape)[high]
+    ax[high] += np.minimum(m * n - 1, 1) * (constant_hazard_a(m, n) - n / 2)
+    return ax
 
 
 def _pieces(edges: Array) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 
 from mortalis.kernel.arrays import Array
 from mortalis.kernel.columns import Columns
-from mortalis.kernel.fit import doubts, search
+from mortalis.kernel.fit import search, traits
 from mortalis.kernel.fit.model import Model
 from mortalis.kernel.fit.observations import Sample, ages_to_fit, loss_named
 from mortalis.kernel.fit.quadrature import Scale
@@ -72,11 +72,11 @@ class LawContract(Contract):
 
     def _span(self, age: Array) -> slice:
         with self._running("when its `ages` are read"):
-            return ages_to_fit(age, doubts.declared_ages(self._subject))
+            return ages_to_fit(age, traits.ages(self._subject))
 
     def _against(self, age: Array, count: int) -> Columns | None:
         """For a relational law, the same standard for each of so many populations."""
-        return tables(age)[[_STANDARD] * count] if self._subject.relational else None
+        return tables(age)[[_STANDARD] * count] if traits.is_relational(self._subject) else None
 
     def _sample(self, table: Columns) -> Sample:
         scale, span = self._subject.scale, self._span(table.age)
@@ -114,10 +114,10 @@ class LawContract(Contract):
 
     def _ages(self) -> Array:
         """Every age at which mortalis may read the curve, by the half year."""
-        if self._subject.relational:
+        if traits.is_relational(self._subject):
             return SINGLE
         x = np.arange(0 if self._subject.scale == "odds" else 0.5, 130.5, 0.5)
-        first, last = doubts.declared_ages(self._subject)
+        first, last = traits.ages(self._subject)
         return x[(x >= (first or 0)) & (x < (np.inf if last is None else last + 1))]
 
     def _curve(self, parameters: Array) -> Array:
@@ -172,7 +172,7 @@ class LawContract(Contract):
             with self._running(f"when fitted {situation}"):
                 made = self._model().expected(sample, self._lifelike(sample))[0]
             own = attrs.evolve(sample, observed=made)
-            if self._subject.relational:
+            if traits.is_relational(self._subject):
                 # As in a nation, whose deaths outweigh a pull towards the other table.
                 own = attrs.evolve(own, size=1e4 * own.size)
             again = self._fitted(own, f"to its own data {situation}")
@@ -232,11 +232,11 @@ class LawContract(Contract):
     def test_traits_are_well_formed(self) -> None:
         law = self._subject
         if "ages" not in attrs.fields_dict(type(law)):
-            first, last = doubts.declared_ages(law)
+            first, last = traits.ages(law)
             is_span = isinstance(law.ages, tuple | list) and len(law.ages) == 2
             in_order = (first or 0) < (np.inf if last is None else last)
             self._require(is_span and in_order, "must give `ages` as (first, last), or with None")
-        for name, (low, high) in law.meaningful.items():
+        for name, (low, high) in traits.meaningful(law).items():
             self._require(name in law.bounds, f"calls {name!r} `meaningful`, but has no such bound")
             least, most = law.bounds[name]
             self._require(
@@ -321,7 +321,7 @@ class LawContract(Contract):
     @advisory
     def test_is_on_its_scale(self) -> None:
         law, model = self._subject, self._model()
-        if law.scale == "density" or law.relational:
+        if law.scale == "density" or model.relational:
             raise SkipTest("it is no curve of the hazard or the odds")
         stated = _stated_quantity(type(law).__doc__ or "")
         # A law of the odds may well state the q that it converts.

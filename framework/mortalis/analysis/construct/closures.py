@@ -11,6 +11,7 @@ from mortalis.extension import registry
 from mortalis.extension.law import Law
 from mortalis.kernel.arrays import Array, divide
 from mortalis.kernel.faults import refuse
+from mortalis.kernel.fit import traits
 from mortalis.kernel.law_tail import Reach, law_closed_rates
 from mortalis.kernel.pooled_tail import STRAY_DEATHS, pooled_rates
 from mortalis.kernel.spread_tail import SpreadTail
@@ -35,7 +36,7 @@ def law_to_close(close: Close) -> Law | None:
             f"{law.name} is a density of deaths, which counts at old ages cannot settle: "
             'close the table with a law of the hazard, or with "pool"'
         )
-    if law.relational:
+    if traits.is_relational(law):
         raise DataError(
             f"{law.name} bends the rates of another table, and has none of its own to close "
             'with: use a law for old age, such as "kannisto"'

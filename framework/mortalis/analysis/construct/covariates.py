@@ -36,8 +36,31 @@ def carried(data: xr.Dataset, table: xr.Dataset) -> dict[str, xr.Variable]:
     names = [name for name in variables_of(data) if set(data[name].dims) <= set(table.dims)]
     if not names:
         return {}
+    require_apart_from_causes(data, table)
     source = positions_in(data["age"].values, table["age"].values)
     return {name: data.variables[name].isel(age=source) for name in names}
+
+
+def require_apart_from_causes(data: xr.Dataset, table: xr.Dataset) -> None:
+    """An error if a table made from `data` has a cause with the name of one of its covariates."""
+    causes = table["cause"].values.tolist() if "cause" in table.dims else []
+    for covariate in assumptions.covariates_of(data):
+        if covariate.name in causes:
+            raise DataError(
+                f"{covariate.name!r} would name both a cause and a covariate, which a "
+                "decomposition lists together: give one of them another name"
+            )
+
+
+def doubt_ages_past_the_end(data: xr.Dataset) -> None:
+    """Warn, as a partial table is extended, that it holds its covariates only until its end."""
+    end = assumptions.end_of(data)
+    names = [covariate.name for covariate in assumptions.covariates_of(data)]
+    if end is not None and names:
+        warn(
+            f"the table knows {listing(names)} only until age {end:g}, so the last value stands "
+            "for all older ages: use add_covariate once the table is extended"
+        )
 
 
 def _require_free(data: xr.Dataset, name: Any) -> None:
@@ -121,7 +144,9 @@ def add_covariate(data: xr.Dataset, name: Any, values: Any, sample_size: Any) ->
         samples = tuple(sizes["age"].values.tolist()) if by_age_too else groups
         _doubt_repeated_samples(sizes, grouped, samples)
         error = _standard_error(by_interval, _on_ages(sizes, age), name)
-        varies_by = tuple(str(dim) for dim in error.dims if dim != "age")
+        # A table of one sex or year has a sample of its own, as it has deaths of its own.
+        own_labels = [label for label in data.coords if data[label].ndim == 0]
+        varies_by = tuple(str(dim) for dim in (*error.dims, *own_labels) if dim != "age")
         covariate = Covariate(name, groups, samples, varies_by)
         new[covariate.error_name] = error.assign_attrs(long_name=f"standard error of {name}")
     order = data["mx"].dims

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from mortalis.analysis.construct import build
+from mortalis.analysis.construct import build, covariates
 from mortalis.analysis.laws import fitting
 from mortalis.analysis.laws.splicing import fit_in_words, shared_among_causes, spliced
 from mortalis.errors import DataError
@@ -17,6 +17,7 @@ from mortalis.kernel import cut_short, law_tail, open_interval, unobserved
 from mortalis.kernel.arrays import Array, widths
 from mortalis.kernel.columns import Columns
 from mortalis.kernel.faults import flag
+from mortalis.kernel.fit import traits
 from mortalis.kernel.fit.model import Model
 from mortalis.kernel.open_interval import Anchor
 from mortalis.labelled import assumptions, labels, schema
@@ -186,6 +187,15 @@ def _new_record(data: xr.Dataset, fit: xr.Dataset, tail: _Tail) -> dict[str, Any
     return changes | {"closure": "law", "law": model.law, "law_ages": law_ages}
 
 
+def _to_fit(data: xr.Dataset) -> xr.Dataset:
+    """The table, or only its rates if it was partial once: its oldest ages then have no counts."""
+    record = assumptions.of(data)
+    was_completed = record.law_from is not None and record.spread_from is None
+    if was_completed and not record.law_fills_gaps:
+        return data.drop_vars(schema.COUNTS, errors="ignore")
+    return data
+
+
 def extend(
     data: xr.Dataset,
     law: Law,
@@ -199,17 +209,19 @@ def extend(
     edges, record = schema.age_edges(data).astype(float), assumptions.of(data)
     if len(edges) < 2:
         raise DataError("a table with only an open interval has no ages to fit a law to")
-    if law.relational:
+    if traits.is_relational(law):
         raise DataError(
             f"{law.name} bends the rates of another table, and has none of its own to extend "
             "with: use a law for old age, such as kannisto"
         )
     later = _extended_ages(edges, to, start).astype(float)
+    covariates.doubt_ages_past_the_end(data)
     keeps = start is None and record.end is None and not record.open_rate_guessed
     if ages is None:
         years = _YEARS_FOR_A_SHAPE if keeps else _YEARS_FOR_A_SLOPE
         ages = _old_ages(edges, law, years if start is None else 0)
-    fit = fitting.fit(data, law, ages, loss, judge="nothing", **limits)
+    observed = _to_fit(data) if keeps and loss is None else data
+    fit = fitting.fit(observed, law, ages, loss, judge="nothing", **limits)
     tail = _Tail(Model(law, **limits), edges, later, keeps, start is not None)
     new = _law_tail(data, law, fit, tail)
     rates = spliced(schema.rates_of(data), shared_among_causes(data, new["mx"]))

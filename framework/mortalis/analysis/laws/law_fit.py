@@ -15,6 +15,7 @@ from mortalis.analysis.measures.against import data_of_against
 from mortalis.errors import DataError, listing
 from mortalis.extension.law import Law
 from mortalis.kernel.arrays import Array
+from mortalis.kernel.fit import traits
 from mortalis.labelled import labels, schema
 
 _FIGURES = ("loss", "aic", "bic", "converged")
@@ -247,6 +248,6 @@ class _RelationalFit(LawFit):
 def fit(data: xr.Dataset, law: Law, ages: Any, loss: str | None, **keywords: Any) -> LawFit:
     """The law fitted to each population; the keywords are those of `fitting.fit`."""
     results, edges = fitting.fit(data, law, ages, loss, **keywords), schema.age_edges(data)
-    if law.relational:
+    if traits.is_relational(law):
         return _RelationalFit(law, results, edges, data_of_against(keywords["against"]))
     return LawFit(law, results, edges)

@@ -10,7 +10,7 @@ from mortalis.analysis.laws import fitting
 from mortalis.errors import DataError
 from mortalis.extension.law import Law
 from mortalis.kernel.arrays import Array
-from mortalis.kernel.fit import stand_in
+from mortalis.kernel.fit import stand_in, traits
 from mortalis.kernel.fit.losses import Loss
 from mortalis.kernel.fit.observations import Sample, ages_to_fit, loss_named
 from mortalis.kernel.identities import q_from_m
@@ -60,16 +60,16 @@ def compare_laws(
     if not laws or len(set(names)) < len(names):
         raise DataError("give a list of laws to compare, each once")
     criterion = loss_named(loss, "hazard", "deaths" in data)
-    if against is not None and not any(law.relational for law in laws):
+    if against is not None and not any(traits.is_relational(law) for law in laws):
         raise DataError("none of these laws reads another table: leave against= out")
     counts_zeros = loss is None and not criterion.takes_zeros
     span = ages_to_fit(schema.age_edges(data).astype(float), ages)
     rows, title = [], criterion.name
     for law in laws:
         own_loss = None if law.scale == "density" else loss
-        standard = against if law.relational else None
+        standard = against if traits.is_relational(law) else None
         fit = fitting.fit(data, law, ages, own_loss, against=standard, judge="nothing")
-        has_own_loss = law.scale == "density" or (law.relational and counts_zeros)
+        has_own_loss = law.scale == "density" or (traits.is_relational(law) and counts_zeros)
         has_own_scale = law.scale == "odds" and not criterion.column
         if not has_own_loss:
             title = fit.attrs["loss"]

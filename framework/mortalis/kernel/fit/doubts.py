@@ -5,9 +5,9 @@ import numpy as np
 from mortalis.kernel.arrays import Array
 from mortalis.kernel.columns import Columns
 from mortalis.kernel.faults import flag
-from mortalis.kernel.fit import stand_in
+from mortalis.kernel.fit import stand_in, traits
 from mortalis.kernel.fit.losses import LOSSES
-from mortalis.kernel.fit.model import Formula, Model
+from mortalis.kernel.fit.model import Model
 from mortalis.kernel.fit.observations import LEAST, Sample
 
 _FACTOR = 2  # by which a curve has to miss a rate
@@ -17,14 +17,6 @@ _ADULT = 25  # the age from which no true feature of mortality is one year wide
 _NO_EFFECT = 0.01  # a relative change in the fitted rates
 _VANISHING = 1e-6  # a lower bound that is this share of the upper one stands for zero
 _MEDIAN_OF_CHI_SQUARED = 0.455
-
-
-def declared_ages(law: Formula) -> tuple[float | None, float | None]:
-    """The first and last age that the law is meant for."""
-    # An option that happens to be called `ages` is no declaration.
-    declared = getattr(type(law), "ages", None)
-    is_span = isinstance(declared, tuple | list) and len(declared) == 2
-    return (declared[0], declared[1]) if declared and is_span else (None, None)
 
 
 def flag_ages(doubtful: Array, ages: slice, problem: str, advice: str) -> None:
@@ -80,7 +72,7 @@ def of_curve(model: Model, table: Columns, ages: slice, sample: Sample, fitted: 
     """Flag the well-measured ages that the curve misses badly."""
     law, age = model.law, table.age[ages]
     certainty = np.where(_outliers(table, ages, fitted), 0, _certainty_of_miss(table, ages, fitted))
-    first, last = declared_ages(law)
+    first, last = traits.ages(law)
     unmeant = (age < (first or 0)) | (age > (np.inf if last is None else last))
     astray = unmeant & (certainty > _LIKELY)
     problem = f"{law.name} misses a well-measured death rate by a factor of over {_FACTOR}"
@@ -130,7 +122,7 @@ def of_parameters(
     if model.penalised or law.held:
         return  # nobody reads the coefficients of a spline
     idle = _without_effect(model, sample, parameters, fitted)
-    loss = _even_loss(sample, has_counts)
+    loss, meaningful = _even_loss(sample, has_counts), traits.meaningful(law)
     for i in np.flatnonzero(model.moving):
         name, value = model.names[i], parameters[:, i]
         subject = f"{name} of {law.name}"
@@ -142,8 +134,8 @@ def of_parameters(
         if name in model.bounds:
             continue  # these limits are the user's own
         doubted = idle[:, i]
-        if name in law.meaningful:
-            low, high = law.meaningful[name]
+        if name in meaningful:
+            low, high = meaningful[name]
             remedy = f'bounds={{"{name}": ({low:g}, {high:g})}}'
             if loss:
                 remedy += f', loss="{loss}"'

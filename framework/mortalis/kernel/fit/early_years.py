@@ -12,6 +12,23 @@ UNTIL = 5
 
 _NODES = 6  # in each year or less
 _NODES_FROM_BIRTH = 10
+_GENTLE = 1e-3  # a hazard that rises by 15% a year is within this share of its mean at mid-year
+
+
+def where_steep(at_mid_year: Array, integral: Array) -> tuple[Array, Array]:
+    """The integral, unless mid-year is as good; and how far the result follows the integral.
+
+    One gives way to the other smoothly, so that a loss has no jumps. A formula that breaks down in
+    the first days of life is still good at mid-year.
+    """
+    with np.errstate(all="ignore"):
+        gap = np.log(integral / at_mid_year)
+        way = np.clip(np.abs(gap) / _GENTLE - 1, 0, 1)
+        weight = way**2 * (3 - 2 * way)
+        between = at_mid_year * np.exp(weight * gap)
+    follows = weight + 6 * way * (1 - way) * (1 + way)
+    value = np.select([way == 1, way > 0], [integral, between], at_mid_year)
+    return value, np.nan_to_num(follows)
 
 
 def _gauss(count: int) -> tuple[Array, Array, Array]:

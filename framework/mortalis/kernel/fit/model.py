@@ -8,8 +8,8 @@ import numpy as np
 from mortalis.errors import DataError, MortalisError, listing
 from mortalis.kernel.arrays import Array, read_only, spans
 from mortalis.kernel.columns import Columns
-from mortalis.kernel.fit import limits, quadrature
-from mortalis.kernel.fit.early_years import EarlyYears
+from mortalis.kernel.fit import limits, quadrature, traits
+from mortalis.kernel.fit.early_years import EarlyYears, where_steep
 from mortalis.kernel.fit.observations import LEAST, Sample
 from mortalis.kernel.fit.optimiser import Quadratic, times
 from mortalis.kernel.fit.quadrature import CEILING, Scale
@@ -24,9 +24,6 @@ class Formula(Protocol):
     name: ClassVar[str]
     bounds: ClassVar[Mapping[str, tuple[float, float]]]
     held: ClassVar[tuple[str, ...]]
-    meaningful: ClassVar[Mapping[str, tuple[float, float]]]
-    integrated: ClassVar[bool]
-    relational: ClassVar[bool]
 
     @property
     def scale(self) -> Scale: ...
@@ -45,7 +42,7 @@ def _require_declarations(law: Formula) -> None:
         raise MortalisError(f"{law.name} needs finite `bounds`, each with the lower one first")
     if law.scale not in ("hazard", "odds", "density"):
         raise MortalisError(f'the `scale` of {law.name} must be "hazard", "odds" or "density"')
-    if law.scale != "hazard" and law.relational:
+    if law.scale != "hazard" and traits.is_relational(law):
         raise MortalisError(f"{law.name} is relational, so gives death rates: drop its `scale`")
 
 
@@ -66,8 +63,9 @@ class Model:
         self.fixed = {name: ranges[name][0] for name in fixed or ()}
         self.bounds = {name: ranges[name] for name in bounds or ()}
         self.moving = np.array([name not in (*law.held, *self.fixed) for name in self.names])
-        self.relational = law.relational
-        self.integrated = law.scale == "hazard" and law.integrated and not self.relational
+        self.relational = traits.is_relational(law)
+        is_hazard_of_age = law.scale == "hazard" and not self.relational
+        self.integrated = is_hazard_of_age and traits.is_integrated(law)
         self._logged = self.least > 0
         self.low, self.high = self.point(self.least), self.point(self.most)
         self.penalised = law.penalty(**self.named(self.most[None])) is not None
@@ -224,10 +222,13 @@ class Model:
             exact_slopes = (
                 early.total(derivatives[..., count:] * response[:, None]) / exact[:, None]
             )
-            # A formula that breaks down in the first days of life is still good at mid-year.
             usable = np.isfinite(exact + exact_slopes.sum(axis=1))
-            np.copyto(expected[:, : len(early)], exact, where=usable)
-            np.copyto(slopes[..., : len(early)], exact_slopes, where=usable[:, None])
+            young = slice(len(early))
+            expected[:, young], follows = where_steep(
+                expected[:, young], np.where(usable, exact, np.nan)
+            )
+            change = np.where(usable[:, None], exact_slopes - slopes[..., young], 0)
+            slopes[..., young] += follows[:, None] * change
         negative = values.min(axis=(1, 2)) < 0
         return np.where(negative[:, None], np.nan, expected), slopes
 

@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 
 from mortalis.kernel.arrays import Array, divide
-from mortalis.kernel.fit.early_years import EarlyYears
+from mortalis.kernel.fit.early_years import EarlyYears, where_steep
 from mortalis.kernel.identities import m_from_q, q_from_m
 
 Scale = Literal["hazard", "odds", "density"]
@@ -140,6 +140,5 @@ def rates(
     m = intervals.mx(intervals.by_piece(values), scale, infant_a)
     if integrated and scale == "hazard" and (early := EarlyYears.among(start, width)):
         exact, _ = early.mx(np.minimum(curve(early.x), CEILING))
-        # A formula that breaks down in the first days of life is still good at mid-year.
-        m[:, : len(early)] = np.where(np.isnan(exact), m[:, : len(early)], exact)
+        m[:, : len(early)], _ = where_steep(m[:, : len(early)], exact)
     return m
