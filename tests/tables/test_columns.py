@@ -17,7 +17,7 @@ from plain import ABRIDGED
 RULES = [None, "midpoint", "constant_hazard", "coale_demeny", "keyfitz", "reed_merrell"]
 
 
-@pytest.mark.filterwarnings("ignore:rates above 1")
+@pytest.mark.filterwarnings("ignore:rates above 1", "ignore:rates higher than any people's")
 @given(st.data(), plain.grids(), st.sampled_from(RULES), st.sampled_from([0.01, 0.3, 2.0]))
 def test_any_schedule_gives_a_consistent_table(data, ages, rule, top):
     mx = data.draw(plain.schedules(ages, top=top)).sum(axis=0)

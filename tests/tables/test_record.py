@@ -148,7 +148,11 @@ def test_every_kind_of_index_on_every_dimension(denmark, tmp_path, dim, kind):
         if dim not in array.dims:
             return array
         parts = [array.isel({dim: i}, drop=True) for i in range(len(labels))]
-        return xr.concat(parts, INDEXES[kind](labels).rename(dim))
+        index = INDEXES[kind](labels).rename(dim)
+        try:
+            return xr.concat(parts, index)
+        except TypeError:  # older versions of xarray take pandas' own types only as coordinates
+            return array.assign_coords({dim: index})
 
     expected = mt.CauseLifeTable.from_counts(*plain.values())
     table = mt.CauseLifeTable.from_counts(*map(relabelled, plain.values()))
