@@ -3,7 +3,6 @@
 See timing.py for the unit U.
 """
 
-
 import numpy as np
 import xarray as xr
 from speed import rates

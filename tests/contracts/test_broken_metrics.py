@@ -83,6 +83,8 @@ SLIPS = [
     ("abridging_changes_little", metric(lambda t: t.dx @ (t.age + 0.5)), "five-year groups"),
     ("divides_by_no_radix", metric(lambda t: t.Lx.sum(axis=-1) / 100_000), "lx starts at 1"),
     ("divides_by_no_radix", metric(lambda t: 1 - t.lx[..., -1] * 1e-5), "lx starts at 1"),
+    ("divides_by_no_radix", metric(lambda t: t.lx[..., -1] / 1000), "start at 1,000"),
+    ("divides_by_no_radix", metric(lambda t: (t.lx > 50_000).sum(axis=-1)), "start at 100,000"),
     ("divides_by_no_radix", metric(lambda t: 1e5 - t.lx[..., -1]), "lx starts at 1"),
     (
         "divides_by_no_radix",

@@ -9,6 +9,8 @@ from mortalis.kernel.columns import Columns
 
 Contributions = Callable[[Columns, Columns], Array]
 
+_NOISE = 1e-6  # of a slope that was found numerically, beside the steepest
+
 
 def midway(first: Columns, second: Columns) -> Columns:
     """The all-cause tables of mean rates, with an a that is possible at either table's rate."""
@@ -80,6 +82,8 @@ def by_cause(
     if len(left):
         ages = slice(left[0], left[-1] + 1)
         shares = _mean_shares(before[..., ages].copy(), after[..., ages].copy())
+        if own_slopes:
+            shares = _among_those_read(shares, slope)
         shared[..., ages] += rest[:, None, ages] * shares
     return shared
 
@@ -88,3 +92,12 @@ def _mean_shares(before: Array, after: Array) -> Array:
     """Each cause's mean share of the two rates; a zero rate has no shares to count."""
     shares = sum(divide(rates, rates.sum(axis=-2, keepdims=True)) for rates in (before, after))
     return divide(shares, np.sum(shares, axis=-2, keepdims=True), 1 / before.shape[-2])
+
+
+def _among_those_read(shares: Array, slope: Array) -> Array:
+    """The shares, with none for a cause that moves the measure at no age."""
+    steepest = np.abs(slope).max(axis=-1, keepdims=True)
+    is_read = ~(steepest < _NOISE * steepest.max(axis=-2, keepdims=True))
+    kept = shares * is_read
+    equal = is_read / is_read.sum(axis=-2, keepdims=True)
+    return divide(kept, kept.sum(axis=-2, keepdims=True), equal)

@@ -38,6 +38,7 @@ from mortalis.analysis.trends import backtest, outlook
 from mortalis.analysis.trends.fitting import fit_trend
 from mortalis.analysis.uncertainty import limits
 from mortalis.analysis.uncertainty.resampling import resample
+from mortalis.analysis.uncertainty.sampled_covariates import with_covariates_drawn
 from mortalis.analysis.uncertainty.standard_errors import standard_error
 from mortalis.errors import DataError
 from mortalis.extension import registry
@@ -305,10 +306,13 @@ class LifeTable:
         [79.8, 73.2]
         """
         cls._require_no_causes("from_law")
+        plugin = registry.law(law)
+        if end is not None and "end" in plugin.bounds:  # a law keeps a parameter of this name
+            parameters, end = {**parameters, "end": end}, None
         settings = Settings(
             list(ages) if isinstance(ages, Iterable) else ages, sex, ax, radix, end=end
         )
-        return LifeTable(from_law.from_law(registry.law(law), parameters, settings))
+        return LifeTable(from_law.from_law(plugin, parameters, settings))
 
     # Columns
 
@@ -484,7 +488,8 @@ class LifeTable:
         >>> table.data["prevalence"].sel(age=[40, 45, 85]).values.tolist()
         [0.02, 0.1, 0.3]
         """
-        return type(self)(covariates.add_covariate(self.data, name, values, sample_size))
+        data = covariates.add_covariate(self.data, name, values, sample_size)
+        return type(self)(with_covariates_drawn(data))
 
     # Measuring and comparing
 

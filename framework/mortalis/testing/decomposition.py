@@ -274,7 +274,10 @@ class DecompositionContract(Contract):
                 moved = first.mx_by_cause.copy()
                 moved[..., position] *= 0.9
                 second = first.replace(mx_by_cause=moved)
-                cells = np.abs(self._cells(comparison, first, second, situation)).sum(1)
+                totals = self._run(comparison, first, second, situation)
+                cells = np.abs(totals["contribution"]).sum(axis=1)
+                if not (totals["difference"].any() or cells.any()):
+                    continue  # the measure does not depend on this age
                 self._require_credit_at(position, cells, f"{first.age[position]:g} {situation}")
 
     def _require_credit_at(self, position: int, cells: Array, place: str) -> None:

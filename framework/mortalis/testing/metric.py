@@ -220,10 +220,11 @@ class MetricContract(Contract):
     @advisory
     def test_divides_by_no_radix(self) -> None:
         with self._running("on single ages"):
-            is_used = radix.uses_radix(self._subject.compute, self._tables())
-        self._require(
-            not is_used, "takes the survivors to start at 100,000: in a plugin, lx starts at 1"
-        )
+            used = radix.radices_used(self._subject.compute, self._tables())
+        if used:
+            self._fail(
+                f"takes the survivors to start at {min(used):,}: in a plugin, lx starts at 1"
+            )
         years = np.abs(self._values(self._tables())) * radix.RADIX
         self._require(
             self._subject.units != "years" or not ((years > 1) & (years < SINGLE[-1])).all(),
@@ -232,6 +233,8 @@ class MetricContract(Contract):
 
     @advisory
     def test_limits_hold_the_value(self) -> None:
+        if not callable(self._subject.limits):
+            raise SkipTest("its `limits` is an option of its own")
         batch = self._tables()
         with self._running("in its limits"):
             narrow, wide = (self._subject.limits(batch, level) for level in (0.8, 0.99))

@@ -45,7 +45,8 @@ def share_of(table: mt.Columns, causes: Causes) -> Array | float:
 
 def deaths_from(table: mt.Columns, causes: Causes) -> Array:
     """The deaths observed from these causes, by age."""
-    return np.asarray(table.deaths * share_of(table, causes))
+    # An age at which nobody is exposed may have no rates, and so no shares.
+    return np.where(table.deaths == 0, 0, table.deaths * share_of(table, causes))
 
 
 def unexposed_deaths(deaths: Array, exposure: Array) -> Mapping[str, Array]:

@@ -101,6 +101,7 @@ class Groups(NamedTuple):
     firsts: Array  # the position of each one's first interval in the table
     weights: Array  # which add up to 1
     merged: float  # the standard's share in groups that start inside the table's open interval
+    merged_here: float  # their share of the weights at the ages measured
 
 
 def common_groups(standard: Standard, table: mt.Columns) -> Groups:
@@ -123,8 +124,8 @@ def common_groups(standard: Standard, table: mt.Columns) -> Groups:
         common[-1] += weights[-1]
     if not common.any():
         raise mt.DataError(f"the standard has no weight from age {edges[0]:g} to {edges[-1]:g}")
-    merged = weights[starts > table.age[-1]].sum() / weights.sum() if table.end is None else 0
-    return Groups(firsts, common / common.sum(), merged)
+    merged = weights[starts > table.age[-1]].sum() if table.end is None else 0
+    return Groups(firsts, common / common.sum(), merged / weights.sum(), merged / common.sum())
 
 
 def _require_nested(starts: Array, edges: Array) -> None:

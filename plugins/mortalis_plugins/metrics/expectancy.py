@@ -62,4 +62,5 @@ class CrudeDeathRate(mt.Metric):
     undefined = "from the starting age on, nobody is exposed or some exposure is missing"
 
     def compute(self, table: mt.Columns) -> Array:
-        return np.asarray((table.mx * table.exposure).sum(axis=-1) / table.exposure.sum(axis=-1))
+        deaths = np.where(table.exposure == 0, 0, table.mx * table.exposure)
+        return np.asarray(deaths.sum(axis=-1) / table.exposure.sum(axis=-1))

@@ -35,7 +35,7 @@ class _AgainstExpected(mt.Metric):
     def _expected(self, table: mt.Columns) -> Array:
         """Σ E·m′"""
         rates = table.against.mx * share_of(table.against, self.cause)
-        return np.asarray((table.exposure * rates).sum(axis=-1))
+        return np.asarray(np.where(table.exposure == 0, 0, table.exposure * rates).sum(axis=-1))
 
 
 @attrs.frozen

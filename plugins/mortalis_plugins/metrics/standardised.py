@@ -22,6 +22,11 @@ from mortalis_plugins.metrics._standards import Groups, Standard, as_standard, c
 _USUAL_OPEN_AGE = 85
 _MERGED_SHARE = 0.0125
 
+# From 85 on, the loss is about this part of what the merged groups give at the open interval's
+# rate, in France and Hungary from 1950 to 2019.
+_LOST_BY_MERGING = 0.25
+_TOLERATED_SHIFT = 0.02
+
 
 @attrs.frozen
 class StandardisedRate(mt.Metric):
@@ -38,13 +43,14 @@ class StandardisedRate(mt.Metric):
     reference = "Dobson, Kuulasmaa, Eberle and Scherer (1991)"
     units = "1/year"
     observed = True
+    undefined = "nobody is exposed in one of the standard's groups; merge it with the next"
 
     standard: Standard = attrs.field(default="esp2013", converter=as_standard)
     cause: Causes = attrs.field(default=None, converter=as_causes)
 
     def compute(self, table: mt.Columns) -> Array:
         groups = common_groups(self.standard, table)
-        return np.asarray((groups.weights * self._rates(table, groups)).sum(axis=-1))
+        return np.asarray(self._terms(table, groups).sum(axis=-1))
 
     def limits(self, table: mt.Columns, level: float) -> tuple[Array, Array]:
         groups = common_groups(self.standard, table)
@@ -68,11 +74,30 @@ class StandardisedRate(mt.Metric):
                 f"comparable with published ones; use finer ages, or until={table.age[-1]:g}"
             )
             cautions[message] = np.ones(table.mx.shape[:-1], dtype=bool)
+        elif groups.merged and table.age[-1] >= _USUAL_OPEN_AGE:
+            message = (
+                f"the standard's groups from age {table.age[-1]:g} are merged, so the rate is "
+                "likely to be off by 2% or more, and mostly too low: compare it only with rates "
+                "of the same open age, or use finer ages or a standard that ends there"
+            )
+            cautions[message] = self._is_shifted_by_merging(table, groups)
         if has_exposure(table):
             is_used = (_sums(table, groups, table.exposure) > 0) & (groups.weights > 0)
             group = np.searchsorted(groups.firsts, np.arange(len(table.age)), side="right") - 1
             cautions |= unexposed_deaths(table.deaths * is_used[..., group], table.exposure)
         return cautions
+
+    def _is_shifted_by_merging(self, table: mt.Columns, groups: Groups) -> Array:
+        """Where merging the oldest groups matters, beside the rate and beside its chance error."""
+        terms = self._terms(table, groups)
+        of_merged = terms[..., -1] * ratio(groups.merged_here, groups.weights[-1])
+        shift = _LOST_BY_MERGING * ratio(of_merged, terms.sum(axis=-1))
+        deaths = deaths_from(table, self.cause).sum(axis=-1) if has_exposure(table) else np.inf
+        return np.asarray((shift > _TOLERATED_SHIFT) & (shift > 0.5 / np.sqrt(deaths)))
+
+    def _terms(self, table: mt.Columns, groups: Groups) -> Array:
+        """w·m, for which a group without weight needs no rate."""
+        return np.where(groups.weights > 0, groups.weights * self._rates(table, groups), 0)
 
     def _rates(self, table: mt.Columns, groups: Groups) -> Array:
         """Each group's observed rate or, where it has no exposure, that of the life table."""

@@ -7,6 +7,8 @@ import numpy as np
 
 from mortalis.analysis.construct.covariates import MORTALITY
 from mortalis.analysis.decomposition.comparison import Comparison
+from mortalis.extension.decomposition import DecompositionMethod
+from mortalis.extension.plugin import optional_method
 from mortalis.kernel.arrays import Array, missing_where
 from mortalis.kernel.columns import Columns
 from mortalis.labelled.blocks import checked_shape
@@ -41,7 +43,8 @@ class WithCovariates:
     def parts(self, first: Columns, second: Columns) -> dict[str, Array]:
         """The same, even where the difference is undefined."""
         method, metric = self.comparison.method, self.comparison.metric
-        given = method.covariate_contributions(first, second, metric)
+        of_covariates = optional_method(method, DecompositionMethod.covariate_contributions)
+        given = of_covariates(first, second, metric)
         parts = {
             name: checked_shape(given[name], first.mx.shape, method.name) for name in self.names
         }

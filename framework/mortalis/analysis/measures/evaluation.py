@@ -1,6 +1,7 @@
 """Metrics and their sensitivities over whole tables."""
 
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import xarray as xr
 from mortalis.analysis.measures.question import Question
 from mortalis.errors import DataError
 from mortalis.extension.metric import Metric
+from mortalis.extension.plugin import optional_method
 from mortalis.kernel.arrays import Array
 from mortalis.kernel.columns import Columns
 from mortalis.kernel.faults import flag
@@ -72,7 +74,8 @@ def flag_doubts(metric: Metric, tables: list[Columns], values: Array) -> None:
 
 def flag_noise(metric: Metric, table: Columns) -> None:
     """Warn where a table with counts has fewer deaths than draws of this metric need."""
-    if least := metric.least_deaths(table):
+    least = optional_method(metric, Metric.least_deaths)(table)
+    if isinstance(least, Real) and least:
         flag(
             np.nansum(table.deaths, axis=-1) < least,
             f"with under {least:,.0f} deaths, noise biases {metric.name}",

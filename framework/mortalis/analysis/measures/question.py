@@ -1,6 +1,7 @@
 """What is asked of a table: a metric, maybe until some age and against another table."""
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -10,6 +11,8 @@ import xarray as xr
 
 from mortalis.analysis.construct import build, covariates
 from mortalis.analysis.measures.against import data_of_against, with_against
+from mortalis.analysis.measures.bare_counts import with_bare_counts
+from mortalis.analysis.measures.merged_rates import with_merging_doubted
 from mortalis.errors import DataError, warn
 from mortalis.extension import registry
 from mortalis.extension.metric import Metric
@@ -49,13 +52,14 @@ class Question:
         """The table that the metric reads, with `against` beside it, still at all its ages."""
         self._require_ages(data, age)
         data = observed_for(self.metric, data)
+        if self.metric.observed:
+            data = with_bare_counts(data)
         if self.against is None:
             return data
-        if not self.metric.observed_against:
+        if not (self.metric.observed and self.metric.observed_against):
             return with_against(data, self.against, self.until)
-        return with_against(
-            data, self.against, self.until, lambda other: observed_for(self.metric, other)
-        )
+        both = with_against(data, self.against, self.until, partial(observed_for, self.metric))
+        return with_merging_doubted(both, self.against, age, self.until)
 
     def table(self, data: xr.Dataset, age: Any = None) -> xr.Dataset:
         """The variables that the metric reads, up to the age `until`."""

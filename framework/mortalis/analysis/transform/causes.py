@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
+from mortalis.analysis.construct import covariates
 from mortalis.analysis.transform.sums import summed_in_groups
 from mortalis.errors import unknown
 from mortalis.labelled import assumptions, labels, schema
@@ -33,6 +34,7 @@ def group_causes(data: xr.Dataset, groups: icd.Groups, rest: str | None) -> xr.D
     grouped = summed_in_groups(
         by_cause, "cause", list(members.values()), labels.causes(list(members))
     )
+    covariates.require_apart_from_causes(data, grouped)
     return all_causes(data).assign(grouped.data_vars)
 
 

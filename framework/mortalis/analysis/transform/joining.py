@@ -83,6 +83,7 @@ def _joint_covariates(
         varies_by = [one for version in versions for one in version.varies_by]
         if all(_is_shared(parts, variable, dim) for variable in variables):
             shared |= {variable: parts[0][variable] for variable in variables}
+            varies_by = [one for one in varies_by if one != dim]
         elif first.samples:
             varies_by.append(str(dim))
         groups = tuple(sorted({age for version in versions for age in version.groups}))

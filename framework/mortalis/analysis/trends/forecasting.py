@@ -11,6 +11,7 @@ import xarray as xr
 from mortalis.analysis.construct import build
 from mortalis.analysis.trends import calls, noise
 from mortalis.analysis.trends.fitting import PARAMETER, Fit, dims_of, rows_by_pattern, rules_of
+from mortalis.analysis.uncertainty.sampled_covariates import with_covariates_drawn
 from mortalis.errors import DataError, listing, unknown, warn
 from mortalis.kernel.arrays import BLOCK, Array
 from mortalis.kernel.faults import flag
@@ -93,7 +94,8 @@ def forecast(fit: Fit, years: Array, draws: Draws | None, jump_off: str) -> xr.D
     if draws is not None:
         words += f", seed {draws.seed}"
     notes = {name: note for name, note in fit.table.attrs.items() if name not in _OF_THE_PAST}
-    return _with_lasting_covariates(assumptions.updated(table, {**notes, "forecast": words}), fit)
+    table = _with_lasting_covariates(assumptions.updated(table, {**notes, "forecast": words}), fit)
+    return table if draws is None else with_covariates_drawn(table, draws.seed)
 
 
 def _with_lasting_covariates(table: xr.Dataset, fit: Fit) -> xr.Dataset:

@@ -17,6 +17,7 @@ from mortalis.analysis.uncertainty.redrawing import (
     require_own_counts,
 )
 from mortalis.extension.metric import Metric
+from mortalis.extension.plugin import optional_method, overrides
 from mortalis.kernel import truncation
 from mortalis.kernel.arrays import BLOCK, Array
 from mortalis.kernel.columns import Columns
@@ -89,7 +90,7 @@ class _Job:
 
 
 def _own_limits(metric: Metric, table: Columns, level: float) -> Array | None:
-    limits = metric.limits(table, level)
+    limits = optional_method(metric, Metric.limits)(table, level)
     if limits is None:
         return None
     return np.stack([checked_shape(one, table.mx.shape[:-1], metric.name) for one in limits])
@@ -106,7 +107,7 @@ def interval(data: xr.Dataset, question: Question, age: Any, level: float) -> xr
         return intervals.interval(evaluation.measure(data, question, age), level)
     sampled = sampled_covariates.sampled(data)
     # Limits of its own, or a table built again from its counts, need no closure.
-    needs_closure = type(metric).limits is Metric.limits and not metric.observed
+    needs_closure = not (overrides(metric, Metric.limits) or metric.observed)
     if needs_closure if "deaths" in data else not sampled:
         require_own_counts(data, "an interval")
     data = question.whole_table(data, age)

@@ -19,6 +19,8 @@ from mortalis.labelled.apply import apply
 from mortalis.labelled.assumptions import Covariate
 from mortalis.labelled.seeding import population_keys
 
+_MOST_DRAWS = 1_000_000  # a higher label is a name, such as a seed, and no count
+
 
 def sampled(data: xr.Dataset) -> list[Covariate]:
     """The table's covariates that have a sampling error."""
@@ -70,7 +72,7 @@ def variance_from_samples(
 
 
 def _draw(
-    covariate: Covariate, age: Array, draws: int, seed: int, block: Mapping[str, Array]
+    covariate: Covariate, age: Array, numbers: Array, seed: int, block: Mapping[str, Array]
 ) -> dict[str, Array]:
     """Beta draws with each share's mean and standard error, at one quantile for each sample."""
     from scipy.special import betaincinv
@@ -83,7 +85,7 @@ def _draw(
     for key in block[_keys_name(covariate)]:
         stream = (zlib.crc32(covariate.name.encode()), *divmod(int(key), 2**32))
         generator = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=stream))
-        quantiles.append(generator.random((draws, len(covariate.samples))))
+        quantiles.append(generator.random((numbers.max() + 1, len(covariate.samples)))[numbers])
     quantile = np.stack(quantiles)[..., positions_in(covariate.samples, age[firsts])]
     drawn = np.where(error > 0, betaincinv(share * size, (1 - share) * size, quantile), share)
     return {"drawn": drawn[..., positions_in(age[firsts], age)]}
@@ -102,21 +104,38 @@ def drawn_in_block(
     data: xr.Dataset, one: Mapping[str, Array], draws: int, seed: int
 ) -> dict[str, Array]:
     """Draws (draw, age) of the sampled covariates of one population, which has its `keys_of`."""
-    age = data["age"].values
-    return {each.name: _draw(each, age, draws, seed, one)["drawn"][0] for each in sampled(data)}
+    age, numbers = data["age"].values, np.arange(draws)
+    return {each.name: _draw(each, age, numbers, seed, one)["drawn"][0] for each in sampled(data)}
+
+
+def with_covariates_drawn(data: xr.Dataset, seed: int = 1) -> xr.Dataset:
+    """For a table that is draws already: each with its own draw of any covariate that lacks one."""
+    if "draw" not in data.dims:
+        return data
+    # By its number, a draw is the same whichever others are made with it.
+    numbers = data["draw"].values
+    if numbers.dtype.kind not in "iu" or not 0 <= numbers.min() <= numbers.max() < _MOST_DRAWS:
+        numbers = np.arange(len(numbers))
+    return data.assign(_numbered_draws(data, numbers, seed))
 
 
 def drawn_covariates(data: xr.Dataset, draws: int, seed: int) -> dict[str, xr.Variable]:
-    """Draws of each covariate that has a sampling error."""
+    """Draws of each covariate that has a sampling error, and no draws yet."""
+    return _numbered_draws(data, np.arange(draws), seed)
+
+
+def _numbered_draws(data: xr.Dataset, numbers: Array, seed: int) -> dict[str, xr.Variable]:
     drawn, keys = {}, keys_of(data)
     for covariate in sampled(data):
+        if "draw" in {*data[covariate.name].dims, *data[covariate.error_name].dims}:
+            continue
         inputs = data[[covariate.name, covariate.error_name]]
         inputs = inputs.assign({_keys_name(covariate): keys[_keys_name(covariate)]})
         result = apply(
-            partial(_draw, covariate, data["age"].values, draws, seed),
+            partial(_draw, covariate, data["age"].values, numbers, seed),
             inputs,
             {"drawn": ("draw", "age")},
-            coords={"draw": np.arange(draws)},
+            coords={"draw": numbers},
         )
         drawn[covariate.name] = result["drawn"].assign_attrs(data[covariate.name].attrs).variable
     return drawn

@@ -38,8 +38,11 @@ _NEGLIGIBLE = 0.01  # below this, the textbook formula is kept, which users can 
 def _ax_response(data: xr.Dataset, rule: str) -> xr.Variable:
     """d ax / d ln m₀ under the table's rule."""
     infant = xr.Variable("age", data["age"].values == 0)
+    mx = data["mx"]
+    if assumptions.end_of(data) is None:
+        mx = mx.where(mx.variable.isel(age=-1) > 0)  # an area without deaths has no life table
     low, high = (
-        build.derived_table(data, data["mx"] * (1 + step * infant), rule)["ax"].variable
+        build.derived_table(data, mx * (1 + step * infant), rule)["ax"].variable
         for step in (-_NUDGE, _NUDGE)
     )
     return xr.Variable(high.dims, (high - low).data / (2 * _NUDGE))
