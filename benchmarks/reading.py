@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from timing import peak_bytes, report, seconds
+from timing import peak_bytes, report, seconds_in_turn
 
 import mortalis as mt
 
@@ -50,9 +50,8 @@ def main():
             size = path.stat().st_size
             print(f"{what}: {len(rows):,} rows, {size / 1e6:.0f} MB")
             ours, of_pandas = partial(mt.read, path), partial(pd.read_csv, path, **dialect)
-            report(
-                "time, over pandas.read_csv", seconds(ours) / seconds(of_pandas), TIMES_PANDAS, "×"
-            )
+            our_time, its_time = seconds_in_turn([ours, of_pandas], 7)
+            report("time, over pandas.read_csv", our_time / its_time, TIMES_PANDAS, "×")
             report(
                 "peak memory, over the file's size", peak_bytes(ours) / size, TIMES_THE_FILE, "×"
             )

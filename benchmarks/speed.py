@@ -3,14 +3,18 @@
 See timing.py for the unit U.
 """
 
+import compileall
+import shutil
 import subprocess
 import sys
+import tempfile
 from functools import partial
+from pathlib import Path
 
 import attrs
 import numpy as np
 import xarray as xr
-from timing import peak_bytes, report, seconds, unit_seconds
+from timing import peak_bytes, report, seconds, seconds_in_turn, unit_seconds
 
 import mortalis as mt
 
@@ -51,12 +55,19 @@ def plain_e0(mx):
     return Lx.sum()
 
 
-def import_ratio():
+def import_ratio(compiled):
+    """On a copy of the framework, with its bytecode as pip leaves it or without any."""
     script = (
         "import time; a = time.perf_counter(); import xarray; b = time.perf_counter();"
         "import mortalis; print(b - a, time.perf_counter() - b)"
     )
-    runs = [subprocess.check_output([sys.executable, "-c", script]).split() for _ in range(5)]
+    with tempfile.TemporaryDirectory() as folder:
+        source, copy = Path(mt.__file__).parent, Path(folder, "mortalis")
+        shutil.copytree(source, copy, ignore=shutil.ignore_patterns("__pycache__"))
+        if compiled:
+            compileall.compile_dir(copy, quiet=1)
+        command = [sys.executable, "-B", "-c", script]
+        runs = [subprocess.check_output(command, cwd=folder).split() for _ in range(5)]
     xarray, ours = np.array(runs, dtype=float).min(axis=0)
     return ours / xarray
 
@@ -90,10 +101,12 @@ def main():
     single = seconds(lambda: mt.LifeTable.from_rates(one).measure("life_expectancy"), 300)
     report("one table and its e0, over building an 8-variable Dataset", single / dataset, 10, "×")
     values, ages, e0 = one.values, one["age"].values, mt.metric("life_expectancy")
-    plain = seconds(lambda: plain_e0(values), 3000)
-    quick = seconds(lambda: e0.compute(mt.Columns.from_rates(values, ages)), 3000)
+    plain, quick = seconds_in_turn(
+        [lambda: plain_e0(values), lambda: e0.compute(mt.Columns.from_rates(values, ages))], 20, 500
+    )
     report("one table and its e0 through Columns, over plain NumPy", quick / plain, 5, "×")
-    report("import mortalis, over importing xarray", import_ratio(), 0.5, "×")
+    report("import mortalis, over importing xarray", import_ratio(compiled=True), 0.5, "×")
+    report("the same without cached bytecode", import_ratio(compiled=False), 0.5, "×")
 
     cube = first.mx_by_cause.nbytes
     for job, run, count, given, made in [

@@ -17,6 +17,11 @@ def seconds(job, repeats=5):
     return min(times)
 
 
+def seconds_in_turn(jobs, rounds, repeats=1):
+    """The best time of each job. They take turns, so that a slow spell falls on all alike."""
+    return np.min([[seconds(job, repeats) for job in jobs] for _ in range(rounds)], axis=0)
+
+
 def peak_bytes(job):
     """The peak that tracemalloc sees, which takes in NumPy's arrays."""
     tracemalloc.start()

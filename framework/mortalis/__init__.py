@@ -18,13 +18,15 @@ from mortalis.extension.registry import available, law, method, metric, register
 from mortalis.extension.trend import Trend
 from mortalis.kernel.columns import Columns
 from mortalis.old_modules import install_aliases as _install_aliases
-from mortalis.reading import read
 from mortalis.tables.cause_table import CauseLifeTable
 from mortalis.tables.joining import concat
 from mortalis.tables.life_table import LifeTable
 from mortalis.tables.loading import load
 from mortalis.tables.trend_fit import TrendFit
 from mortalis.tables.two_tables import decompose, double_decrement
+
+if TYPE_CHECKING:
+    from mortalis.reading import read
 
 __version__ = "0.1.0"
 
@@ -65,14 +67,19 @@ _install_aliases()
 
 # Pickles, reprs and tracebacks then name the public path, which stays when files move.
 for _name in __all__:
-    if isinstance(globals()[_name], type):
+    if isinstance(globals().get(_name), type):
         globals()[_name].__module__ = __name__
 
 
 if not TYPE_CHECKING:  # or a type checker would accept any misspelt name
 
     def __getattr__(name: str) -> object:
-        # The contracts load on first use, as most programs never need them.
+        # These load on first use, as many programs never need them.
+        if name == "read":
+            return _import_module("mortalis.reading").read
         if name == "testing":
             return _import_module("mortalis.testing")
         raise AttributeError(f"module 'mortalis' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -9,7 +9,7 @@ import xarray as xr
 
 import mortalis as mt
 from made_up import counts
-from mortalis.parsing import grids
+from mortalis.parsing import grids, long_text
 
 ROWS = counts(range(2000, 2010)).assign(population=lambda rows: rows.population + 0.25)
 TEXT = ROWS.to_csv(index=False, lineterminator="\n")
@@ -66,8 +66,11 @@ def outcome(text):
 
 
 @pytest.mark.parametrize("text", FILES.values(), ids=FILES)
-def test_by_column_as_by_cell(text, monkeypatch):
+@pytest.mark.parametrize("threads", [1, 3])
+def test_by_column_as_by_cell(text, threads, monkeypatch):
     by_cell, said = outcome(text)
+    monkeypatch.setattr(long_text, "_LETTERS_FOR_A_THREAD", 1000)
+    monkeypatch.setattr(long_text.os, "cpu_count", lambda: threads)
     monkeypatch.setattr(grids, "LONG", 2001)
     by_column, said_too = outcome(text)
     assert said_too == said

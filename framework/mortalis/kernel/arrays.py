@@ -71,6 +71,11 @@ def largest(values: Array) -> float:
     return float(values.max(initial=0))
 
 
+def smallest(values: Array) -> float:
+    """The smallest of some values, and NaN if any is; as quick for one table as `largest`."""
+    return float(values.item(values.argmin()) if values.size < 1000 else values.min())
+
+
 def read_only(values: Array) -> Array:
     """A view that cannot be written to."""
     view = values.view()

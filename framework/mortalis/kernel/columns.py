@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
@@ -154,8 +155,7 @@ class Columns:
                 mx[..., -1] = ENDING_RATE
         named = {"mx": mx, "ax": ax, "mx_by_cause": mx_by_cause, **others}
         self._given = _on_one_shape({k: v for k, v in named.items() if v is not None})
-        self.age: Array = read_only(np.asarray(age, dtype=float))
-        self.width: Array = read_only(widths(self.age))
+        self.age, self.width, self._n = _age_axis(np.asarray(age, dtype=float).tobytes())
         self.mx: Array = self._given["mx"]
         self._causes = tuple(causes)
         self.causes: tuple[str, ...] = () if mx_by_cause is None else self._causes
@@ -164,9 +164,6 @@ class Columns:
         if others:
             covariates = [name for name in self._given if name.startswith(COVARIATE)]
             self._covariate_names = tuple(name.removeprefix(COVARIATE) for name in covariates)
-        # With 0 for the open width, one formula serves whole rows, which NumPy runs fastest.
-        self._n = self.width.copy()
-        self._n[-1] = 0
 
     @classmethod
     def from_rates(
@@ -501,8 +498,18 @@ class Columns:
         return years
 
 
+@lru_cache(maxsize=64)
+def _age_axis(packed_ages: bytes) -> tuple[Array, Array, Array]:
+    """The ages, their widths, and those with 0 for the open one; shared by all tables on them."""
+    age = np.frombuffer(packed_ages)
+    # With 0 for the open width, one formula serves whole rows, which NumPy runs fastest.
+    return age, read_only(widths(age)), read_only(np.diff(age, append=age[-1]))
+
+
 def _on_one_shape(given: Mapping[str, Array]) -> dict[str, Array]:
     """Read-only views of the arrays, all with the same leading axes."""
+    if len(given) == 2 and given["mx"].shape == given["ax"].shape:  # the commonest case, quickly
+        return {"mx": read_only(given["mx"]), "ax": read_only(given["ax"])}
     shapes = {values.shape for name, values in given.items() if not name.endswith("_by_cause")}
     shape = shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
     views = {}

@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from mortalis.kernel import cut_short, units
-from mortalis.kernel.arrays import Array, divide, following, largest
+from mortalis.kernel.arrays import Array, divide, following, largest, smallest
 from mortalis.kernel.ax import Rule, default, impossible, repaired
 from mortalis.kernel.faults import flag, refuse
 from mortalis.kernel.identities import m_from_q
@@ -15,7 +15,7 @@ _MOST_YEARS_GUESSED = 1.0  # of life expectancy; up to here an extrapolation is 
 
 def check_amounts(values: Array, what: str) -> None:
     """Refuse negative and infinite values. Missing ones pass."""
-    if not (values.min() >= 0 and largest(values) < np.inf):
+    if not (smallest(values) >= 0 and largest(values) < np.inf):
         refuse(values < 0, f"negative {what}", "correct it, or mark it as missing with NaN")
         refuse(np.isinf(values), f"infinite {what}", "correct it, or mark it as missing with NaN")
 
@@ -58,7 +58,7 @@ class Conventions:
         """a for these rates: NaN throughout a population that has a missing value."""
         ax = np.empty(mx.shape) if out is None else out
         if self.end is None:
-            if not mx[..., -1].all():
+            if np.count_nonzero(mx[..., -1]) < mx[..., -1].size:
                 refuse(
                     (mx == 0) & (self.age == self.age[-1]),
                     "zero rate in the open interval",

@@ -1,10 +1,13 @@
 """Read a long, regular text file column by column, with no Python object for each cell."""
 
 import io
+import os
 import re
 import warnings
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property, partial
+from itertools import pairwise
 from typing import Any
 
 import attrs
@@ -21,6 +24,7 @@ _SAMPLED = 1_000
 _MANY = 200  # a column with fewer distinct cells in the sample is quicker to read as labels
 _NO_VALUE = ("", "NA", "NaN", "nan", ".", "..", ":")
 _NO_MARK = "\x1f"  # while the decimal mark is unknown, a column with 1.250 must stay text
+_LETTERS_FOR_A_THREAD, _MOST_THREADS = 2_000_000, 4
 _EXACT_DIGITS = 16  # beyond these, the quick parser of pandas before 3.1 is off in the last places
 _PANDAS_IS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 
@@ -89,11 +93,15 @@ def _plain_number(decimal: str | None) -> re.Pattern[str]:
     return re.compile("|".join([rf"-?(?:0|[1-9]\d*){fraction}", *map(re.escape, _NO_VALUE)]))
 
 
-def _as_labels(column: "pd.Series[Any]") -> pd.Categorical:
-    trimmed = np.array([*(str(text).strip() for text in column.cat.categories), ""], dtype=object)
-    merged, distinct = pd.factorize(trimmed)
-    codes = merged.astype(np.min_scalar_type(-len(distinct)))[column.cat.codes.to_numpy()]
-    return pd.Categorical.from_codes(codes, pd.Index(distinct, dtype=object), validate=False)
+def _as_labels(parts: "list[pd.Series[Any]]") -> pd.Categorical:
+    """One column of trimmed labels, from its stretches."""
+    trimmed = [[*(str(text).strip() for text in part.cat.categories), ""] for part in parts]
+    merged, distinct = pd.factorize(np.array([text for own in trimmed for text in own], object))
+    merged = merged.astype(np.min_scalar_type(-len(distinct)))
+    by_part = np.split(merged, np.cumsum([len(own) for own in trimmed[:-1]], dtype=int))
+    codes = [own[part.cat.codes.to_numpy()] for own, part in zip(by_part, parts, strict=True)]
+    categories = pd.Index(distinct, dtype=object)
+    return pd.Categorical.from_codes(np.concatenate(codes), categories, validate=False)
 
 
 def _is_plain(values: Array) -> bool:
@@ -112,41 +120,58 @@ class _Body:
     width: int
     needs_slow_parser: bool
 
-    def _parsed(self, numeric: list[int]) -> pd.DataFrame:
+    def _stretches(self) -> list[tuple[int, int]]:
+        """Whole lines for each thread. A cut inside quotes fails to parse, and so does no harm."""
+        length = self.end - self.start
+        count = max(min(length // _LETTERS_FOR_A_THREAD, os.cpu_count() or 1, _MOST_THREADS), 1)
+        places = (self.start + i * length // count for i in range(1, count))
+        cuts = [self.text.rfind("\n", self.start, place) + 1 or self.start for place in places]
+        return list(pairwise(sorted({self.start, *cuts, self.end})))
+
+    def _frame(self, numeric: list[int], stretch: tuple[int, int]) -> pd.DataFrame:
+        options: dict[str, Any] = {
+            "sep": self.delimiter,
+            "decimal": self.decimal or _NO_MARK,
+            "names": range(self.width),
+            "dtype": {i: "category" for i in range(self.width) if i not in numeric},
+            "na_values": dict.fromkeys(numeric, _NO_VALUE),
+            "float_precision": "round_trip" if self.needs_slow_parser else None,
+        }
+        # From 3.1 on, pandas makes numbers of categories such as 007 unless one is a word.
+        row = self.delimiter.join("0" if i in numeric else "a" for i in range(self.width))
+        stream: Any = _Stretch(f"{row}\n", self.text, *stretch)
+        frame: pd.DataFrame = pd.read_csv(
+            stream,
+            header=None,
+            index_col=False,
+            keep_default_na=False,
+            skipinitialspace=True,
+            skip_blank_lines=False,
+            **options,
+        )
+        return frame.iloc[1:]
+
+    def _parsed(self, numeric: list[int]) -> list[pd.DataFrame]:
+        stretches, parse = self._stretches(), partial(self._frame, numeric)
         with warnings.catch_warnings():
             warnings.simplefilter("error", pd.errors.ParserWarning)  # of a row that is too long
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-            options: dict[str, Any] = {
-                "sep": self.delimiter,
-                "decimal": self.decimal or _NO_MARK,
-                "names": range(self.width),
-                "dtype": {i: "category" for i in range(self.width) if i not in numeric},
-                "na_values": dict.fromkeys(numeric, _NO_VALUE),
-                "float_precision": "round_trip" if self.needs_slow_parser else None,
-            }
-            # From 3.1 on, pandas makes numbers of categories such as 007 unless one is a word.
-            row = self.delimiter.join("0" if i in numeric else "a" for i in range(self.width))
-            stream: Any = _Stretch(f"{row}\n", self.text, self.start, self.end)
-            frame: pd.DataFrame = pd.read_csv(
-                stream,
-                header=None,
-                index_col=False,
-                keep_default_na=False,
-                skipinitialspace=True,
-                skip_blank_lines=False,
-                **options,
-            )
-        return frame.iloc[1:]
+            if len(stretches) == 1:
+                return [parse(stretches[0])]
+            with ThreadPoolExecutor(len(stretches)) as threads:
+                return list(threads.map(parse, stretches))
 
     def columns(self, numeric: list[int]) -> list[Column]:
         """As numbers those of `numeric` that prove to hold nothing else, and the rest as labels."""
-        frame = self._parsed(numeric)
-        proven = [i for i in numeric if _is_plain(frame[i].to_numpy())]
+        frames = self._parsed(numeric)
+        proven = [i for i in numeric if all(_is_plain(frame[i].to_numpy()) for frame in frames)]
         if proven != numeric:
-            del frame
-            frame = self._parsed(proven)
+            del frames
+            frames = self._parsed(proven)
+        by_column = ([frame[i] for frame in frames] for i in range(self.width))
         return [
-            frame[i].to_numpy() if i in proven else _as_labels(frame[i]) for i in range(self.width)
+            np.concatenate(parts) if i in proven else _as_labels(parts)
+            for i, parts in enumerate(by_column)
         ]
 
 

@@ -28,6 +28,11 @@ def _as_cells(part: pd.Categorical | Array) -> Array:
     return np.where(pd.isna(part), "", part.astype(object))
 
 
+def _starts_of_runs(codes: Array) -> Array:
+    """The codes without those that repeat the one before, as most labels do."""
+    return np.concatenate([codes[:1], codes[1:][codes[1:] != codes[:-1]]])
+
+
 @attrs.frozen(eq=False)
 class _ByColumn:
     """A long table kept column by column, which needs no Python object for each cell."""
@@ -77,15 +82,17 @@ class _ByColumn:
             body_cells = _as_cells(numbers)
         merged, distinct = pd.factorize(np.concatenate([body_cells, others[:, index]]))
         merged = merged.astype(np.min_scalar_type(-len(distinct) - 1))
-        codes = np.empty(len(positions), dtype=merged.dtype)
-        codes[inside] = merged[body_codes]
-        codes[~inside] = merged[len(body_cells) :]
+        codes = merged.take(body_codes)
+        if len(others):
+            of_body, codes = codes, np.empty(len(positions), dtype=merged.dtype)
+            codes[inside] = of_body
+            codes[~inside] = merged[len(body_cells) :]
         # As in any other sheet: only the cells of these rows, in the order in which they come.
-        present = pd.unique(codes)
+        present = pd.unique(_starts_of_runs(codes))
         renumbered = np.zeros(len(distinct), dtype=merged.dtype)
         renumbered[present] = np.arange(len(present))
         categories = pd.Index(distinct[present], dtype=object)
-        return pd.Categorical.from_codes(renumbered[codes], categories, validate=False)
+        return pd.Categorical.from_codes(renumbered.take(codes), categories, validate=False)
 
     def parsed(self, index: int, positions: Array) -> Array | None:
         """These rows of a column, if they are numbers already."""

@@ -145,7 +145,7 @@ def _axis(name: str, pieces: Sequence[Piece]) -> tuple[list[Any], Codes]:
         labels.sort()
     position = {key(label): i for i, label in enumerate(labels)}
     return labels, [
-        compact(np.array([position[key(label)] for label in column.distinct]))[column.codes]
+        compact(np.array([position[key(label)] for label in column.distinct])).take(column.codes)
         if column
         else None
         for column in columns
@@ -159,10 +159,13 @@ def _follows(own: Codes, other: Codes, size: int) -> Array | None:
     if len(pairs) < sum(a is not None for a in own) or all(np.ptp(a) == 0 for a, _ in pairs):
         return None
     follower = np.full(size, -1)
-    for a, b in pairs:
-        follower[b] = a
-    is_function = follower.min() >= 0 and all((follower[b] == a).all() for a, b in pairs)
-    return follower if is_function else None
+    # A few of the rows are enough to rule out most pairs of columns.
+    for rows in (slice(None, None, 97), slice(None)):
+        for a, b in pairs:
+            follower[b[rows]] = a[rows]
+        if not all((follower[b[rows]] == a[rows]).all() for a, b in pairs):
+            return None
+    return follower if follower.min() >= 0 else None
 
 
 def _absent(listed: Array, ages: list[AgeSpan], by_cause: bool) -> Array:
