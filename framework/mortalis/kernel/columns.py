@@ -349,7 +349,7 @@ class Columns:
     @column
     def px(self) -> Array:
         """Probability of surviving the interval."""
-        return 1 - self.qx
+        return np.asarray(np.subtract(1, self.qx, out=self._out.get("px")))
 
     @column
     def lx(self) -> Array:
@@ -364,7 +364,7 @@ class Columns:
     @column
     def _years_each(self) -> Array:
         """L/l = n·p + a·q"""
-        years: Array = self._given["ax"] * self.qx
+        years: Array = np.multiply(self._given["ax"], self.qx, out=self._out.get("years"))
         years += self._n * self.px
         years[..., -1] = 1 / self.mx[..., -1]
         return years

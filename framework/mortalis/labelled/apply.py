@@ -21,6 +21,7 @@ def apply(
     rows: int | None = None,
     skip_nan: Sequence[str] = (),
     in_place: bool = False,
+    spare: Sequence[str] = (),
 ) -> xr.Dataset:
     """Call `function` on blocks of populations: now, or chunk by chunk if `data` is lazy.
 
@@ -32,6 +33,7 @@ def apply(
     `order`, by default that of the first variable. `rows` overrides the populations in a block.
     A population whose first value in any `skip_nan` variable is NaN is left out, and comes out NaN.
     With `in_place` the function also gets `out.<name>`: returning that, filled in, saves a copy.
+    It gets the same for each name in `spare`: a working array by age, which is no result.
     """
     variables = {str(name): data.variables[name] for name in data.data_vars}
     all_dims = list(dict.fromkeys(str(dim) for one in variables.values() for dim in one.dims))
@@ -49,6 +51,7 @@ def apply(
         rows=rows,
         skip_nan=skip_nan,
         in_place=in_place,
+        spare=dict.fromkeys(spare, (sizes.get("age", 0),)),
     )
     arrays = [_aligned(one, populations, core_dims[name]) for name, one in variables.items()]
     # Each population's position travels with it, so that a lazy chunk can name a place too.

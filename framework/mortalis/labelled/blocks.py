@@ -87,6 +87,7 @@ class Job:
     rows: int | None
     skip_nan: Sequence[str]
     in_place: bool
+    spare: Mapping[str, tuple[int, ...]]  # the trailing shape of each working array
 
     def __call__(self, *arrays: Array) -> list[Array]:
         """Take the inputs and then each population axis's positions; return the outputs."""
@@ -102,6 +103,9 @@ class Job:
         # Until the end, the populations lie along one axis, a row each.
         results = {name: np.empty((count, *core)) for name, core in self.outputs.items()}
         doubts = _Doubts(count, place)
+        most_rows = min(count, self.rows or count)
+        # Reused by every block, since memory that is freed and taken again is slow to touch.
+        spare = {name: np.empty((most_rows, *core)) for name, core in self.spare.items()}
         for block, span in self._blocks_of(inputs, shape):
             block, target = self._without_missing(block, span, results)
             rows = np.arange(span.start, span.stop) if isinstance(target, slice) else target
@@ -109,6 +113,7 @@ class Job:
                 continue
             if self.in_place:
                 block |= {f"out.{name}": result[target] for name, result in results.items()}
+            block |= {f"out.{name}": working[: len(rows)] for name, working in spare.items()}
             try:
                 with np.errstate(all="ignore"), collecting_flags() as flags:
                     returned = self.function(block)

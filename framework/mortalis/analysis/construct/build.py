@@ -23,6 +23,8 @@ from mortalis.labelled.apply import apply
 from mortalis.labelled.assumptions import Assumptions
 from mortalis.labelled.inputs import Values, by_age, lined_up, merged, year_labels
 
+_WORKING = ("px", "years")  # what `Columns` needs on the way to its columns
+
 Ax = str | float | Values | None
 
 OPEN_RATE = "open interval at its own rate"
@@ -155,7 +157,7 @@ def assemble(
         columns = dict(rates(block, conventions))
         if end is None:
             table = Columns(age, mx=columns["mx"], ax=columns["ax"])
-            table._out = {name: block[f"out.{name}"] for name in schema.COLUMNS}
+            table._out = {name: block[f"out.{name}"] for name in (*schema.COLUMNS, *_WORKING)}
         else:
             table = partial_columns(np.append(age, end), {"mx": columns["mx"], "ax": columns["ax"]})
         table._radix = float(radix)
@@ -171,7 +173,9 @@ def assemble(
     outputs = {name: schema.core_dims(name) for name in (*schema.COLUMNS, *kept)}
     # Little is temporary here, so blocks can be larger, which spreads the cost of the rules.
     rows = 3 * BLOCK // (len(age) * inputs.sizes.get("cause", 1)) + 1
-    data = apply(build, inputs, outputs, rows=rows, skip_nan=skip_nan, in_place=True)
+    data = apply(
+        build, inputs, outputs, rows=rows, skip_nan=skip_nan, in_place=True, spare=_WORKING
+    )
     for name in outputs:
         variable = data.variables[name]
         variable.attrs = schema.described(name)
