@@ -11,7 +11,7 @@ from mortalis.kernel.columns import Columns
 
 _SLOPE = 0.1
 _YOUNGEST, _LEAST_RATE = 60, 1 / 30  # of an open interval that is people's old age
-# On US and Japanese tables the estimate is within three points of the true error.
+# Near this share, on US and Japanese tables, the estimate is within three points of the true error.
 _MOST_SHARE, _MOST_YEARS = 0.1, 0.1
 # From 90 it tends to run high, and many national tables that are sound come near a tenth.
 _LATE, _MOST_SHARE_IF_LATE = 90, 0.15
