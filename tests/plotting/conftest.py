@@ -5,6 +5,7 @@ from matplotlib import pyplot
 
 @pytest.fixture(autouse=True)
 def close_figures():
+    pyplot.close("all")  # a test in another folder may have left one open
     yield
     pyplot.close("all")
 
