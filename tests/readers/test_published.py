@@ -43,7 +43,8 @@ def test_ons(published):
     path = published / "national/ons_nationallifetables3yearuk.xlsx"
     found = mt.read(path).ex
     assert found.sizes == {"age": 101, "sex": 2, "year": 38}
-    for name, sheet in pd.read_excel(path, ["1980-1982", "2017-2019"], skiprows=6).items():
+    sheets = pd.read_excel(path, ["1980-1982", "2017-2019"], skiprows=6, engine="openpyxl")
+    for name, sheet in sheets.items():
         ours = found.sel(year=int(name[:4]), sex=["male", "female"])
         np.testing.assert_allclose(ours, sheet[["ex", "ex.1"]], atol=0.012)
 
