@@ -935,7 +935,8 @@ def test_the_unit_of_counts_in_a_title_or_a_footnote(read, title, note, of_death
 
 def test_a_range_of_dates_in_a_title_is_no_period(read):
     rows = zip(range(101), 4e4 * M, [4e4] * 101, strict=True)
-    read("From 1 January 2019 to 31 December 2019\n" + _lines("age,deaths,population", rows))
+    title = "From 1 January 2019 to 31 December 2019\n"
+    np.testing.assert_allclose(read(title + _lines("age,deaths,population", rows)).mx, M)
 
 
 def test_a_life_expectancy_in_a_footnote_leaves_the_table_to_its_counts(read):

@@ -12,6 +12,8 @@ Array = NDArray[Any]
 BLOCK = 48_000
 """Numbers in one working array: a dozen such arrays stay in the processor's cache."""
 
+_ONE_TABLE = 1000  # numbers, for which setting up a reduction takes most of its time
+
 
 def widths(age: Array) -> Array:
     """Width of each interval; the last is open."""
@@ -66,14 +68,14 @@ def divide(top: ArrayLike, bottom: ArrayLike, otherwise: ArrayLike = 0.0) -> Arr
 
 def largest(values: Array) -> float:
     """The largest of values that are not negative: 0 if there are none, and NaN if any is."""
-    if 0 < values.size < 1000:  # one table, where setting up a reduction takes most of its time
+    if 0 < values.size < _ONE_TABLE:
         return float(values.item(values.argmax()))
     return float(values.max(initial=0))
 
 
 def smallest(values: Array) -> float:
     """The smallest of some values, and NaN if any is; as quick for one table as `largest`."""
-    return float(values.item(values.argmin()) if values.size < 1000 else values.min())
+    return float(values.item(values.argmin()) if values.size < _ONE_TABLE else values.min())
 
 
 def read_only(values: Array) -> Array:

@@ -233,7 +233,7 @@ class LawContract(Contract):
         law = self._subject
         if "ages" not in attrs.fields_dict(type(law)):
             first, last = traits.ages(law)
-            is_span = isinstance(law.ages, tuple | list) and len(law.ages) == 2
+            is_span = traits.is_span(law.ages)
             in_order = (first or 0) < (np.inf if last is None else last)
             self._require(is_span and in_order, "must give `ages` as (first, last), or with None")
         for name, (low, high) in traits.meaningful(law).items():

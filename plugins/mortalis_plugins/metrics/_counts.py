@@ -49,6 +49,11 @@ def deaths_from(table: mt.Columns, causes: Causes) -> Array:
     return np.where(table.deaths == 0, 0, table.deaths * share_of(table, causes))
 
 
+def deaths_at(rates: Array, exposure: Array) -> Array:
+    """Σ E·m, for which an age that nobody has needs no rate."""
+    return np.asarray(np.where(exposure == 0, 0, exposure * rates).sum(axis=-1))
+
+
 def unexposed_deaths(deaths: Array, exposure: Array) -> Mapping[str, Array]:
     """The caution for deaths that are set against no exposure."""
     stray = np.where(exposure == 0, deaths, 0).sum(axis=-1)

@@ -6,6 +6,7 @@ import numpy as np
 import mortalis as mt
 from mortalis_plugins._arrays import Array, closed, following
 from mortalis_plugins.metrics._chain import q_per_a, q_per_m
+from mortalis_plugins.metrics._counts import deaths_at
 
 
 def years_at_stake(table: mt.Columns) -> Array:
@@ -62,5 +63,4 @@ class CrudeDeathRate(mt.Metric):
     undefined = "from the starting age on, nobody is exposed or some exposure is missing"
 
     def compute(self, table: mt.Columns) -> Array:
-        deaths = np.where(table.exposure == 0, 0, table.mx * table.exposure)
-        return np.asarray(deaths.sum(axis=-1) / table.exposure.sum(axis=-1))
+        return np.asarray(deaths_at(table.mx, table.exposure) / table.exposure.sum(axis=-1))

@@ -11,6 +11,7 @@ from mortalis_plugins.metrics._counts import (
     Causes,
     as_causes,
     count_limits,
+    deaths_at,
     deaths_from,
     share_of,
     unexposed_deaths,
@@ -35,7 +36,7 @@ class _AgainstExpected(mt.Metric):
     def _expected(self, table: mt.Columns) -> Array:
         """Σ E·m′"""
         rates = table.against.mx * share_of(table.against, self.cause)
-        return np.asarray(np.where(table.exposure == 0, 0, table.exposure * rates).sum(axis=-1))
+        return deaths_at(rates, table.exposure)
 
 
 @attrs.frozen

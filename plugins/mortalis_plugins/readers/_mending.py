@@ -39,10 +39,12 @@ def _widths(cells: Cells) -> Cells:
 
 def _with_ages_in_one_cell(sheet: mt.Reader.Sheet) -> mt.Reader.Sheet:
     """The sheet with `100 and over` whole, where blanks part its words as they do the cells."""
+    if sheet.name:  # a worksheet, and no text
+        return sheet
     top = sheet.rows(slice(TOP))
     is_above_data = each(top[1:], is_amount).any(axis=1, keepdims=True)
     named = np.argwhere(each(top[:-1], lambda cell: label_named(cell) == "age") & is_above_data)
-    if sheet.name or not len(named):
+    if not len(named):
         return sheet
     header, age = named[0].tolist()
     width = int(_widths(top)[header])

@@ -247,8 +247,9 @@ def parts_as_told(parts: list[Any], told: Told) -> list[Any] | None:
 
 def _cannot_hold(label: str, name: str, sample: Cells) -> bool:
     """Whether cells belie their name, as Argentina's rates do under `AR`, the Swedish for year."""
-    known = _known(sample)
-    if label not in ("sex", "year") or plain(name) == label or not known:
+    if label not in ("sex", "year") or plain(name) == label:
+        return False
+    if not (known := _known(sample)):
         return False
     if not is_numeric(sample):
         return label == "year" and not any(re.search(r"\d", str(cell)) for cell in known)

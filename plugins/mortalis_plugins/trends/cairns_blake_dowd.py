@@ -49,7 +49,7 @@ class CairnsBlakeDowd(mt.Trend):
         x = _centred(past.age, past.width)[closed]
         k1, k2 = _least_squares(np.exp(past.log_mx[..., closed]), x)
         converged = np.ones(len(k1), dtype=bool)
-        rows = by_likelihood = (past.mx == 0).any(axis=(1, 2)) | past.has_counts
+        rows = (past.mx == 0).any(axis=(1, 2)) | past.has_counts
         k1[rows], k2[rows], converged[rows] = _binomial(
             past.deaths[rows][..., closed], past.exposure[rows][..., closed], x, k1[rows], k2[rows]
         )
@@ -57,7 +57,7 @@ class CairnsBlakeDowd(mt.Trend):
         open_ratio = np.ones(k1.shape)
         if not closed[-1]:
             implied = _rates(k1, k2, open_ratio, past.age, past.width) * past.exposure
-            prior = np.where(by_likelihood, _PRIOR_DEATHS, 0)[:, None]
+            prior = np.where(rows, _PRIOR_DEATHS, 0)[:, None]
             open_ratio = _yearly_ratio(past.deaths[..., -1], implied[..., -1], prior)
         drift, shocks = past.drift_and_shocks(np.stack([k1, k2]))
         sigma = np.linalg.norm(shocks, axis=-1)

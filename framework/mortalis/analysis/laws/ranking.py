@@ -67,9 +67,10 @@ def compare_laws(
     rows, title = [], criterion.name
     for law in laws:
         own_loss = None if law.scale == "density" else loss
-        standard = against if traits.is_relational(law) else None
+        is_relational = traits.is_relational(law)
+        standard = against if is_relational else None
         fit = fitting.fit(data, law, ages, own_loss, against=standard, judge="nothing")
-        has_own_loss = law.scale == "density" or (traits.is_relational(law) and counts_zeros)
+        has_own_loss = law.scale == "density" or (is_relational and counts_zeros)
         has_own_scale = law.scale == "odds" and not criterion.column
         if not has_own_loss:
             title = fit.attrs["loss"]

@@ -44,6 +44,8 @@ def has_telling_zeros(table: Columns, ages: slice) -> Array:
 def is_needed(table: Columns, ages: slice) -> Array:
     """Which populations have such zeros, or others that show these ages' deaths to be few."""
     is_small = _zeros_among_the_living(table).any(axis=-1)
+    if not is_small.any():
+        return has_many_zeros(table, ages)
     is_thin = (table.mx * exposure(table) < _FEW_DEATHS) & _observed(table) & (table.lx > _FEW_LEFT)
     return np.asarray(has_telling_zeros(table, ages) | (is_small & is_thin[:, ages].any(axis=-1)))
 

@@ -14,7 +14,8 @@ def _declared(law: Any, name: str) -> Any:
     return getattr(law if isinstance(law, type) else type(law), name, None)
 
 
-def _is_span(value: Any) -> bool:
+def is_span(value: Any) -> bool:
+    """Whether it is a first and a last number, either of which may be None."""
     is_pair = isinstance(value, tuple | list) and len(value) == 2
     return is_pair and all(end is None or isinstance(end, Real) for end in value)
 
@@ -22,7 +23,7 @@ def _is_span(value: Any) -> bool:
 def ages(law: Any) -> tuple[float | None, float | None]:
     """The first and last age that the law is meant for."""
     span = _declared(law, "ages")
-    return (span[0], span[1]) if _is_span(span) else (None, None)
+    return (span[0], span[1]) if is_span(span) else (None, None)
 
 
 def meaningful(law: Any) -> dict[str, tuple[float, float]]:
@@ -30,7 +31,7 @@ def meaningful(law: Any) -> dict[str, tuple[float, float]]:
     ranges = _declared(law, "meaningful")
     if not isinstance(ranges, Mapping):
         return {}
-    return {name: span for name, span in ranges.items() if _is_span(span) and None not in span}
+    return {name: span for name, span in ranges.items() if is_span(span) and None not in span}
 
 
 def is_integrated(law: Any) -> bool:
