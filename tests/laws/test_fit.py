@@ -124,6 +124,7 @@ def test_poisson_errors_and_criteria_are_those_of_the_log_linear_model(men):
     assert fit.bic == pytest.approx(misfit + 2 * np.log(50))
 
 
+@pytest.mark.filterwarnings("ignore:the last rate is too low")  # these ages do merely stop
 def test_binomial_criterion_is_that_of_the_binomial_likelihood():
     deaths, entering = np.array([10, 14, 25, 30, 50]), 1000
     table = mt.LifeTable.from_counts(deaths, entering - deaths / 2, ages=range(60, 65))

@@ -132,3 +132,20 @@ def test_war_and_animals_are_no_slips_of_unit():
     assert LT.from_rates(war, ages=range(15, 50, 5), end=50).ex[0] > 10
     sheep = [0.25, 0.05, 0.05, 0.06, 0.08, 0.12, 0.2, 0.35, 0.6, 0.9, 1.3, 2.0]
     assert LT.from_rates(sheep, ages=range(12)).ex[0] > 4
+
+
+@pytest.mark.parametrize(("width", "end"), [(1, 75), (1, 85), (5, 70)])
+def test_a_towns_people_show_that_its_ages_stop(denmark, width, end):
+    nation = denmark.sel(sex="male", year=1983).all_causes()
+    starts = sorted({0, 1, *range(0, end, width)})
+    scale = 20_000 / nation.data["exposure"].sum()
+
+    def town(table):
+        counts = table.data[["deaths", "exposure"]].sel(age=starts) * scale
+        return mt.LifeTable.from_counts(counts["deaths"], counts["exposure"])
+
+    with pytest.warns(mt.MortalisWarning, match=f"too low for an open interval.*end={end}"):
+        town(nation.abridge([*starts, end]))
+    truly_open = nation.abridge(starts)
+    at_full_size = mt.LifeTable.from_counts(truly_open.data["deaths"], truly_open.data["exposure"])
+    np.testing.assert_allclose(town(truly_open).ex, at_full_size.ex)

@@ -17,6 +17,10 @@ _SLOPES = (0.04, 0.14)  # of ln m in adult ages; noise or the accident hump can 
 _STEEPEST_BEYOND = 0.11  # the rise slows at the oldest ages
 _STANDARD_ERRORS = 3.5
 _LEAST_SHORTFALL = 0.2  # in ln m; real open rates can lie nearly this far below Gompertz's
+# Of the last exposure over the one before, in France from 1900 and Hungary from 1950: at single
+# ages it is under 1.7 if closed and over that if open, up to age 90. Five-year groups overlap,
+# but an open one is hardly ever below these.
+_LEAST_OPEN_RATIO = {1: {90: 1.7}, 5: {65: 1.5, 70: 1.2, 75: 0.9, 80: 0.55}}
 _QUORUM = 0.15
 _SAMPLED = 32
 _LONGEST_MEAN_LIFE = 105
@@ -93,10 +97,26 @@ def is_too_low(mx: Array, age: Array, exposure: Array | None, is_closed: bool = 
         if_closed = hazard * np.exp(slope * (age[-1] - age[-2]) / 2)
         shortfall = np.log(if_open / last_rate)
         exposed = _exposure_from_scatter(mx, age) if exposure is None else exposure[rows]
-        is_suspect &= shortfall > np.maximum(np.log(if_open / if_closed) / 2, _LEAST_SHORTFALL)
-        is_suspect &= shortfall > _STANDARD_ERRORS * _noise(mx, exposed, count, if_open)
+        is_low = shortfall > np.maximum(np.log(if_open / if_closed) / 2, _LEAST_SHORTFALL)
+        is_low &= shortfall > _STANDARD_ERRORS * _noise(mx, exposed, count, if_open)
+        if exposure is not None:
+            is_low |= _holds_too_few(exposed, age) & (shortfall > _LEAST_SHORTFALL)
+        is_suspect &= is_low
     too_low[rows] = is_suspect
     return too_low
+
+
+def _holds_too_few(exposure: Array, age: Array) -> Array:
+    """Whether the last interval has too few people to take in all older ages.
+
+    People are many even where deaths are few, so this shows in a town too.
+    """
+    by_age = _LEAST_OPEN_RATIO.get(age[-1] - age[-2], {})
+    least = next((ratio for until, ratio in by_age.items() if age[-1] <= until), 0)
+    last, before = exposure[:, -1], exposure[:, -2]
+    chance = np.sqrt(last + least**2 * before)  # as if each person-year were one person
+    # Without any exposure, the last rate comes from the closure and not from these people.
+    return np.asarray((last > 0) & (last + chance < least * before))
 
 
 def _intervals_within(age: Array, years: float) -> int:
