@@ -316,3 +316,26 @@ def test_the_mean_population_of_a_short_period(years):
     with pytest.warns(mt.MortalisWarning, match='population_at="middle"'):
         mt.read(means)
     assert_holds(mt.read(means, population_at="middle").ex, mt.read(frame).ex)
+
+
+@pytest.mark.parametrize("oldest", [74, 90])
+def test_a_head_count_for_a_period_is_doubted_until_it_is_explained(oldest):
+    danes = mt.datasets.denmark().sel(sex="female", year=1983)
+    frame = danes.data[["deaths", "exposure"]].to_dataframe().loc[:oldest]
+    deaths, end = 0.6 * frame["deaths"], 75 if oldest < 90 else None  # of a long-lived people
+    means = pd.DataFrame(
+        {"year": "1983-1984", "deaths": deaths, "Population": frame["exposure"] / 2}
+    )
+    with pytest.warns(mt.MortalisWarning, match='population_at="middle".*columns='):
+        mt.read(means, end=end)
+    as_mean = mt.read(means, end=end, population_at="middle")
+    as_sum = mt.read(means, end=end, columns={"Population": "exposure"})
+    np.testing.assert_allclose(as_mean.mx.squeeze(), deaths / frame["exposure"])
+    np.testing.assert_allclose(as_sum.mx, 2 * as_mean.mx)
+
+
+def test_a_head_count_that_can_only_be_a_sum_is_not_doubted():
+    danes = mt.datasets.denmark().sel(sex="female", year=1983)
+    frame = danes.data[["deaths", "exposure"]].to_dataframe()[["deaths", "exposure"]]
+    sums = frame.assign(year="1983-1987").rename(columns={"exposure": "Population"})
+    np.testing.assert_allclose(mt.read(sums).ex.squeeze(), danes.ex)

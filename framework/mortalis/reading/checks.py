@@ -17,6 +17,8 @@ _UNITS = (100, 1000, 100_000, 1_000_000)
 _HIGHEST_OLD_RATE = 0.5  # at 85 and over, where it means two years left to live
 # In France from 1900 and Hungary from 1950, no year and sex has both: see `_outnumber_entrants`.
 _HIGH_OLD_RATE, _MOST_DEATHS_PER_ENTRANT = 0.25, 0.95
+_LOWEST_OLD_RATE = 0.09  # from 85, which would leave 11 years to live
+_LOWEST_RATE_FROM_80 = 0.07
 _ENOUGH_DEATHS = 50
 _FEW_SURVIVE = 0.05
 
@@ -104,9 +106,20 @@ def _outnumber_entrants(cube: Cube, dead: float, exposure: Array) -> bool:
 
 
 def doubt_mean_population(cube: Cube, deaths: Array, exposure: Array, name: str) -> None:
-    """Warn if the old die so fast that several years' deaths must stand over one year's people."""
+    """Warn if several years' deaths may stand over one year's people."""
     longest = max(cube.periods, key=lambda period: period.length, default=None)
-    if longest is None or longest.length == 1 or cube.age[-1] < _OLD or cube.age[0] > _OLD:
+    if longest is None or longest.length == 1:
+        return
+    counts_heads = "population" in cube.notes
+    advice = (
+        f"the population of {longest} taken as person-years: if it is the mean of those years, "
+        'give population_at="middle"'
+    )
+    if counts_heads:
+        advice += '; if it is their sum, say so with columns={"its heading": "exposure"}'
+    if cube.age[-1] < _OLD or cube.age[0] > _OLD:
+        if counts_heads:
+            warn(f"{name}: its ages cannot show whether the rates are right, with {advice}")
         return
     is_old = cube.age >= min(cube.age[-1], _OLD + 5)
     dead, lived = all_causes(cube, deaths)[..., is_old].sum(-1), exposure[..., is_old].sum(-1)
@@ -115,12 +128,13 @@ def doubt_mean_population(cube: Cube, deaths: Array, exposure: Array, name: str)
     # A small cohort, as one born in a war, also leaves few entrants, but not with a high rate.
     has_few_entrants = _outnumber_entrants(cube, dead, exposure[is_known])
     highest = _HIGH_OLD_RATE if has_few_entrants else _HIGHEST_OLD_RATE
-    if dead > _ENOUGH_DEATHS and dead > highest * lived:
-        warn(
-            f"{name}: the death rate from age {cube.age[is_old][0]:g} is {dead / lived:.2f}, with "
-            f"the population of {longest} taken as person-years: if it is the mean of those "
-            'years, give population_at="middle"'
-        )
+    is_too_high = dead > _ENOUGH_DEATHS and dead > highest * lived
+    # A head count is as likely a mean as a sum, unless a mean would make the old live too long.
+    first_old = cube.age[is_old][0]
+    lowest = _LOWEST_OLD_RATE if first_old >= _OLD + 5 else _LOWEST_RATE_FROM_80
+    may_be_a_mean = counts_heads and dead > lowest * longest.length * lived
+    if is_too_high or may_be_a_mean:
+        warn(f"{name}: the death rate from age {first_old:g} is {dead / lived:.2f}, with {advice}")
 
 
 def _first_expectancy(cube: Cube, data: xr.Dataset) -> Array:

@@ -13,7 +13,7 @@ from mortalis.reading.causes import with_causes_complete
 from mortalis.reading.cube import Cube, cube_of
 from mortalis.reading.pieces import Piece
 
-_FOR_MORTALIS = (*nesting.DECLARATIONS, "population_at", "periods_from_midyear")
+_FOR_MORTALIS = (*nesting.DECLARATIONS, "population_at", "periods_from_midyear", "counts_heads")
 
 
 def _notes_of(pieces: Sequence[Piece]) -> dict[str, Any]:
@@ -76,5 +76,8 @@ def joined(
     if was_fitted and "exposure" in cube.arrays and len(cube.arrays) > 1:
         cube = _without_the_deathless(cube)
     cube = with_causes_complete(cube, choice, notes, name)
+    has_periods = any(period.length > 1 for period in cube.periods)
+    if notes.get("counts_heads") and has_periods and "exposure" not in cube.notes:
+        cube = cube.noted(population="taken as the person-years of its whole period")
     kept = {key: note for key, note in notes.items() if key not in _FOR_MORTALIS}
     return attrs.evolve(cube, notes={**kept, **cube.notes})

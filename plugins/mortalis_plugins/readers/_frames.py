@@ -17,6 +17,7 @@ from mortalis_plugins.readers._measures import by_measure, measures_of, scale_in
 from mortalis_plugins.readers._rows import is_note
 from mortalis_plugins.readers._scales import (
     day_counted,
+    is_head_count,
     scale_of,
     shown_by_notes,
     shown_by_survivors,
@@ -230,6 +231,9 @@ def frames_of(contents: Contents, options: Options, source: mt.Reader.Source) ->
     notes: dict[Any, Any] = {}
     if day := _population_at(contents, used):
         notes["population_at"] = day
+    people = [one for one in used if one.heading.quantity == "exposure" and not one.is_told]
+    if any(map(is_head_count, people)):
+        notes["counts_heads"] = True
     if left_out := dict.fromkeys(contents.roles.ignored + unused):
         notes["unused_columns"] = ", ".join(left_out)
     if contents.is_by_death:
