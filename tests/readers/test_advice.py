@@ -82,6 +82,7 @@ def test_a_population_under_an_unknown_heading():
     assert_holds(mt.read(frame, columns={"Kx": "exposure"}).mx, MX)
 
 
+@pytest.mark.filterwarnings("ignore:the people in the open interval are younger")
 def test_a_second_cause_of_the_same_people():
     frame = pd.concat([COUNTS.assign(group=name, deaths=COUNTS.deaths / 2) for name in "ab"])
     with pytest.warns(mt.MortalisWarning, match='columns={"group": "cause"}'):

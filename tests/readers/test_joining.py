@@ -71,6 +71,7 @@ def test_a_last_age_that_may_not_be_open(rows):
 
 @pytest.mark.parametrize("labelled", [True, False])
 @pytest.mark.parametrize(("cut", "whole"), [("deaths", "population"), ("population", "deaths")])
+@pytest.mark.filterwarnings("ignore:the people in the open interval are younger")
 def test_single_ages_that_stop_inside_the_open_group(rows, cut, whole, labelled):
     other = grouped(rows, ABRIDGED, whole, labelled=labelled)
     with pytest.warns(mt.MortalisWarning, match=r"taken as 89\+, but has no more"):
@@ -198,6 +199,7 @@ def test_a_year_and_a_period_that_start_together(rows):
 
 
 @pytest.mark.parametrize(("label", "shorter"), [("2010/11", "2010"), ("2010-2015", "2010-2014")])
+@pytest.mark.filterwarnings("ignore:the people in the open interval are younger")
 def test_a_label_that_may_not_include_its_last_year(rows, label, shorter):
     deaths = over_period(rows, 2010, int(shorter[-4:]), "deaths").assign(year=label)
     people = grouped(rows, ABRIDGED, "population")

@@ -1,5 +1,7 @@
 """Ages that merely stop, tails that nobody observed, and rates in the wrong unit."""
 
+import warnings
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -48,7 +50,14 @@ def test_a_true_open_interval_is_no_news(denmark, open_age, step):
         for sex in ("female", "male"):
             one = table.sel(year=year, sex=sex)
             assert LT.from_rates(one["mx"]).ex[0] == pytest.approx(one["ex"][0].item(), abs=0.02)
-            LT.from_counts(one["deaths"], one["exposure"])
+            with warnings.catch_warnings(record=True) as said:
+                warnings.filterwarnings("always", "the people in the open interval are younger")
+                counted = LT.from_counts(one["deaths"], one["exposure"])
+            error = (counted.ex[0] - one["ex"][0]).item()
+            if said:
+                assert error > 0.15
+            else:
+                assert error < 0.6
 
 
 @pytest.mark.parametrize("factor", [0.8, 1.5])
@@ -149,3 +158,19 @@ def test_a_towns_people_show_that_its_ages_stop(denmark, width, end):
     truly_open = nation.abridge(starts)
     at_full_size = mt.LifeTable.from_counts(truly_open.data["deaths"], truly_open.data["exposure"])
     np.testing.assert_allclose(town(truly_open).ex, at_full_size.ex)
+
+
+@pytest.mark.parametrize("open_age", [65, 75])
+@pytest.mark.parametrize("growth", [0, 0.03])
+def test_an_open_interval_of_young_people_warns(open_age, growth):
+    truth = mt.LifeTable.from_law("makeham", A=5e-4, B=1e-5, c=1.107)
+    exposure = truth.Lx * np.exp(-growth * truth.data["age"])
+    whole = mt.LifeTable.from_counts(truth.mx * exposure, exposure)
+    merged = whole.abridge([0, 1, *range(5, open_age + 1, 5)]).data
+    if growth:
+        with pytest.warns(mt.MortalisWarning, match=f"younger than.*until={open_age}"):
+            table = mt.LifeTable.from_counts(merged["deaths"], merged["exposure"])
+        assert table.ex[0] > truth.ex[0] + 0.5
+    else:
+        table = mt.LifeTable.from_counts(merged["deaths"], merged["exposure"])
+        np.testing.assert_allclose(table.ex[0], truth.ex[0], atol=0.05)

@@ -100,13 +100,13 @@ def is_too_low(mx: Array, age: Array, exposure: Array | None, is_closed: bool = 
         is_low = shortfall > np.maximum(np.log(if_open / if_closed) / 2, _LEAST_SHORTFALL)
         is_low &= shortfall > _STANDARD_ERRORS * _noise(mx, exposed, count, if_open)
         if exposure is not None:
-            is_low |= _holds_too_few(exposed, age) & (shortfall > _LEAST_SHORTFALL)
+            is_low |= holds_too_few(exposed, age) & (shortfall > _LEAST_SHORTFALL)
         is_suspect &= is_low
     too_low[rows] = is_suspect
     return too_low
 
 
-def _holds_too_few(exposure: Array, age: Array) -> Array:
+def holds_too_few(exposure: Array, age: Array) -> Array:
     """Whether the last interval has too few people to take in all older ages.
 
     People are many even where deaths are few, so this shows in a town too.

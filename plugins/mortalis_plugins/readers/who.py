@@ -99,8 +99,8 @@ class WHO(mt.Reader):
     sample = (
         "Country,Year,List,Cause,Sex,Frmat,"
         + ",".join(f"{kind}{column}" for kind in ("Deaths", "Pop") for column in range(1, 27))
-        + "\n9999,2020,104,AAA,2,08,945,4,1,,,,2,,4,,7,,15,,36,,76,,800,,,,,,,0,"
-        "78000,1000,4000,,,,9500,,9500,,9500,,9500,,9500,,9500,,16000,,,,,,,0\n"
+        + "\n9999,2020,104,AAA,2,08,1145,4,1,,,,2,,4,,7,,15,,36,,76,,1000,,,,,,,0,"
+        "82000,1000,4000,,,,9500,,9500,,9500,,9500,,9500,,9500,,20000,,,,,,,0\n"
     )
 
     select: Select = attrs.field(default=None, validator=require_select)

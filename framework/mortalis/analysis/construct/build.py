@@ -12,7 +12,7 @@ import xarray as xr
 from mortalis.analysis.construct import covariates, partial
 from mortalis.analysis.construct.closures import Close, closure_by, law_to_close
 from mortalis.errors import DataError, listing
-from mortalis.kernel import construction, keyfitz_frauenthal
+from mortalis.kernel import construction, keyfitz_frauenthal, young_open
 from mortalis.kernel.arrays import BLOCK, Array, divide
 from mortalis.kernel.ax import rule_named
 from mortalis.kernel.columns import Columns, partial_columns
@@ -244,6 +244,8 @@ def from_counts(
         by_cause = closure(dead, exposed, conventions.age)
         mx = by_cause.sum(axis=-2)
         ax = conventions.ax_for_rates(mx, exposure=exposed)
+        if settings.end is None and not settings.derived:
+            young_open.doubt(mx, ax, exposed, conventions.age)
         if corrects_rates:
             observed, widths = mx, conventions.closed_widths()
             mx, ax = keyfitz_frauenthal.corrected(observed, ax, exposed, widths, conventions.age)
